@@ -1,0 +1,5 @@
+"""`python -m pcistream`."""
+
+from pcistream.cli import main
+
+main()

@@ -1,0 +1,103 @@
+"""`[defaults]` and `[[characteristic]]`: the spec, window and method of each stream."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from pcistream.config.charts import ChartSettings
+from pcistream.plugin import Method, Spec, parse_duration
+
+MAX_WINDOW = 100_000
+
+
+@dataclass(frozen=True)
+class Span:
+    """A count of measurements or a duration. Exactly one of the two is not zero."""
+
+    count: int = 0
+    micros: int = 0
+
+
+def _span(value: object) -> Span:
+    if isinstance(value, Span):
+        return value
+    if isinstance(value, str) and not value.isdecimal():
+        return Span(micros=round(parse_duration(value) * 1e6))
+    if isinstance(value, bool) or not isinstance(value, int | str) or int(value) < 1:
+        raise ValueError(f'{value!r} is neither a count of at least 1 nor a duration such as "8h"')
+    if int(value) > MAX_WINDOW:
+        raise ValueError(f"{value} is past the limit of {MAX_WINDOW:,} measurements")
+    return Span(count=int(value))
+
+
+def _no_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("expected a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_no_flag)]
+Quantiles = tuple[Annotated[float, Field(gt=0, lt=0.5)], Annotated[float, Field(gt=0.5, lt=1)]]
+Count = Annotated[int, Field(ge=2, le=MAX_WINDOW)]
+
+
+class Characteristic(ChartSettings):
+    """The settings of the streams whose names match one pattern."""
+
+    match: str = "*"
+    unit: str | None = None
+    lsl: Number | None = None
+    usl: Number | None = None
+    target: Number | None = None
+    lower_boundary: Number | None = None
+    upper_boundary: Number | None = None
+    require: Number | str = 1.33
+
+    window: Annotated[Span, PlainValidator(_span)] = Span(count=125)
+    step: Annotated[Span, PlainValidator(_span)] = Span(count=25)
+    min_n: Count | None = None
+    subgroup_size: Count | None = None
+
+    model: str = "auto"
+    history: Count = 1000
+    confidence: Annotated[float, Field(gt=0.5, lt=1)] = 0.95
+    two_sided: bool = False
+    gate: str = "Ppk"
+    within: Literal["auto", "moving_range", "range", "sbar", "pooled"] = "auto"
+    quantiles: Quantiles = (0.00135, 0.99865)
+    opportunities: Annotated[float, Field(gt=0)] = 1.0
+    index_sets: tuple[str, ...] | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
+    """The options of models and rules, by name. Loading the config validates them."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.spec  # noqa: B018 (building the spec checks it)
+        if self.window.count == 1:
+            raise ValueError("window 1 has no spread; use at least 2")
+        if self.window.count and self.step.micros:
+            raise ValueError("step is a duration but window is a count; make step a count too")
+        if self.window.count and self.min_n and self.min_n > self.window.count:
+            raise ValueError(f"min_n {self.min_n} is more than window {self.window.count}")
+        return self
+
+    @cached_property
+    def spec(self) -> Spec:
+        return Spec.checked(
+            self.lsl, self.usl, self.target, self.lower_boundary, self.upper_boundary, self.require
+        )
+
+    @cached_property
+    def method(self) -> Method:
+        return Method(
+            self.confidence,
+            self.two_sided,
+            self.gate,
+            self.within,
+            self.quantiles,
+            self.opportunities,
+            self.index_sets,
+            self.options,
+        )

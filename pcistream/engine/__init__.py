@@ -1,0 +1,1 @@
+"""Windows, evaluation, charts and alarm state: (state, batch) -> changes. No I/O, no clock."""

@@ -1,0 +1,74 @@
+"""Everything that a plugin imports, besides `pcistream.stats`."""
+
+import pluggy
+
+from pcistream.errors import InputError, UnavailableError, suggest
+from pcistream.plugin.alerts import Alerter
+from pcistream.plugin.durations import format_duration, parse_duration
+from pcistream.plugin.events import MAX_MESSAGE_BYTES, NO_TIME, Events, Rejected
+from pcistream.plugin.indices import IndexSet, Process
+from pcistream.plugin.models import Bounds, Fit, Model, Note, Parameters
+from pcistream.plugin.options import ConfigPath, Options, Seconds
+from pcistream.plugin.readers import Declared, Portion, Reader, ReadOptions
+from pcistream.plugin.rules import Rule
+from pcistream.plugin.sources import (
+    Chunk,
+    Consumer,
+    Decoder,
+    Messages,
+    Producer,
+    Progress,
+    Source,
+    SourceContext,
+)
+from pcistream.plugin.windows import Candidate, Choice, History, Method, Spec, Specs, Windows
+from pcistream.stats.arrays import Bools, Floats, Ints
+
+hookimpl = pluggy.HookimplMarker("pcistream")
+
+__all__ = [
+    "MAX_MESSAGE_BYTES",
+    "NO_TIME",
+    "Alerter",
+    "Bools",
+    "Bounds",
+    "Candidate",
+    "Choice",
+    "Chunk",
+    "ConfigPath",
+    "Consumer",
+    "Declared",
+    "Decoder",
+    "Events",
+    "Fit",
+    "Floats",
+    "History",
+    "IndexSet",
+    "InputError",
+    "Ints",
+    "Messages",
+    "Method",
+    "Model",
+    "Note",
+    "Options",
+    "Parameters",
+    "Portion",
+    "Process",
+    "Producer",
+    "Progress",
+    "ReadOptions",
+    "Reader",
+    "Rejected",
+    "Rule",
+    "Seconds",
+    "Source",
+    "SourceContext",
+    "Spec",
+    "Specs",
+    "UnavailableError",
+    "Windows",
+    "format_duration",
+    "hookimpl",
+    "parse_duration",
+    "suggest",
+]

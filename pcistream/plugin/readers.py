@@ -1,0 +1,65 @@
+"""The seam for readers of files."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from pcistream.plugin.events import Events
+from pcistream.plugin.options import Options
+from pcistream.plugin.windows import Spec
+
+
+class ReadOptions(Options):
+    """What settles how a file is read. Flags of `analyze` and `produce`, and keys of `[source]`."""
+
+    format: str | None = None
+    columns: tuple[str, ...] = ()
+    stream_column: str | None = None
+    time_column: str | None = None
+    subgroup_column: str | None = None
+    size_column: str | None = None
+    id_column: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    timezone: str = "UTC"
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What a file says about one of its characteristics."""
+
+    spec: Spec = field(default_factory=Spec)
+    subgroup_size: int | None = None
+    model: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Portion:
+    """The next part of a file. It ends at the end of a line, whose number is the events' origin."""
+
+    events: Events
+    """Cells that were skipped are its rejects. A reading always has the same origin."""
+    done: float
+    """The fraction of the file read so far."""
+    declared: Mapping[str, Declared] = field(default_factory=dict)
+    """By stream name, no later than the stream's first event."""
+    notes: Sequence[str] = ()
+    """How the file was understood, where a person should know."""
+
+
+class Reader(Protocol):
+    """A file format."""
+
+    @property
+    def name(self) -> str: ...
+
+    def recognises(self, path: Path, head: bytes) -> float:
+        """From 0 to 1, how sure it is that the file with these first bytes is its format."""
+
+    def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
+        """The file's measurements, in bounded memory. What it cannot read raises `InputError`."""

@@ -1,0 +1,145 @@
+"""The seams for sources of messages, and for the decoders that turn messages into events."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from pcistream.plugin.events import Events
+from pcistream.plugin.options import Options
+from pcistream.plugin.readers import Reader
+
+
+@dataclass(frozen=True)
+class Messages:
+    """Undecoded messages from one topic, as columns of equal length."""
+
+    payloads: Sequence[bytes | None]
+    offsets: Sequence[int]
+    """A rising number for each, such as its Kafka offset or line number. Rejects show it."""
+    timestamps: Sequence[int | None] | None = None
+    """Milliseconds since 1970 UTC: the time of an event that has none of its own."""
+    keys: Sequence[bytes | None] | None = None
+    topic: str = ""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """An unbroken run of one partition, and the positions on either side of it.
+
+    A position is any text from which the source can resume. The host commits `end` with the
+    chunk's results, and only if the stored position is still `start`. `end` differs from `start`.
+    """
+
+    partition: str
+    """Names the partition in the store, in rejects and in alarms, such as `measurements[3]`."""
+    start: str | None
+    """The previous chunk's `end`, or the stored position; None if the store has none."""
+    end: str
+    content: Messages | Events
+    """May be empty, to move the position alone. Events need no decoder."""
+    gap: str | None = None
+    """Says what was lost just before this chunk. It raises a `data_gap` alarm."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far behind a consumer is."""
+
+    partitions: Sequence[str]
+    """The partitions that it is reading now."""
+    lag: int | None
+    """What is left to hand out, in `unit`s; None when unknown."""
+    caught_up: bool
+    """Everything that the source had when last asked has been handed out."""
+    finished: bool = False
+    """Nothing more will come: the input ended, or `until_end` was asked for and is reached."""
+    unit: str = "messages"
+
+
+@dataclass(frozen=True)
+class SourceContext:
+    """What the host lends to a consumer. Use it only on the thread that calls the consumer."""
+
+    positions: Callable[[Sequence[str]], Mapping[str, str]]
+    """The stored positions of the given partitions; those with none are left out."""
+    until_end: bool
+    stopping: Callable[[], bool]
+    """True once the worker has been asked to stop."""
+    reader_for: Callable[[Path, str | None], Reader]
+    """The reader of the given format name, or else the one that recognises the file."""
+
+
+class Consumer(Protocol):
+    """An open source. The host calls it from one thread, and commits each poll before the next."""
+
+    def poll(self, limit: int, timeout: float) -> Sequence[Chunk]:
+        """Up to about `limit` messages, in at most one chunk for each partition.
+
+        Keep gathering while behind, since large batches are cheap. When caught up, return within
+        about `timeout` seconds. On `UnavailableError` the host waits and polls again.
+        """
+
+    def committed(self, positions: Mapping[str, str]) -> None:
+        """The last poll's chunks that end at these positions are in the store: acknowledge them."""
+
+    def rewind(self, partitions: Sequence[str]) -> None:
+        """Another worker moved these partitions on: continue from their stored positions."""
+
+    def progress(self) -> Progress:
+        """Called after every poll, so it must be cheap."""
+
+    def close(self) -> None: ...
+
+
+class Producer(Protocol):
+    """Sends messages to where a source reads them."""
+
+    def send(self, messages: Sequence[tuple[str, bytes]]) -> None:
+        """Queue (stream name, payload) pairs, keeping each stream's messages in order."""
+
+    def close(self) -> None:
+        """Wait until all are delivered, or raise."""
+
+
+class Source(Protocol):
+    """A kind of `[source]`. Bad options raise `InputError`; a dead server, `UnavailableError`."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def Options(self) -> type[Options]:
+        """The keys of `[source]` besides `kind`."""
+
+    def open(self, options: Any, context: SourceContext) -> Consumer: ...
+
+    def sample(self, options: Any, context: SourceContext, limit: int) -> Sequence[Chunk]:
+        """A few messages for `pcistream check`, read without joining, acknowledging or writing."""
+
+    def producer(self, options: Any) -> Producer:
+        """For `pcistream produce` and `simulate`. Raise `InputError` if there can be none."""
+
+
+class Decoder(Protocol):
+    """A `format` of `[events]`."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def default(self) -> bool:
+        """Whether it serves when the config names no format."""
+
+    @property
+    def Options(self) -> type[Options]:
+        """The keys of `[events]` besides `format`."""
+
+    def open(self, options: Any) -> Callable[[Messages], Events]:
+        """A function that turns every message into events or rejects, and never raises.
+
+        Events without a time get `NO_TIME`; the host then uses the message's timestamp.
+        """
+
+    def encode(self, options: Any, events: Events) -> list[bytes]:
+        """One payload for each event, which `open(options)` reads back; or raise `InputError`."""

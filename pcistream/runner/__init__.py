@@ -1,0 +1,1 @@
+"""The loop that joins source, engine and store, and the delivery of alerts."""

@@ -1,0 +1,1 @@
+"""Pure numpy and scipy shared by the host and by plugins. No I/O."""

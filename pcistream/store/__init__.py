@@ -1,0 +1,1 @@
+"""The SQL store: its tables, the write transaction and the read queries."""

@@ -1,0 +1,1 @@
+"""First-party decoders of messages and readers of files."""

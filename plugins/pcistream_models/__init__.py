@@ -1,0 +1,1 @@
+"""First-party distribution models, and the hook that chooses among them."""

@@ -1,0 +1,1 @@
+"""First-party control charts, run rules and shift detectors."""
