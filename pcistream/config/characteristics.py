@@ -7,9 +7,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from pcistream.config.charts import ChartSettings
-from pcistream.plugin import Method, Spec, parse_duration
+from pcistream.errors import InputError, suggest
+from pcistream.plugin import Method, Spec, format_duration, parse_duration
+from pcistream.registry import Registry
 
 MAX_WINDOW = 100_000
+AUTO = "auto"
+"""The value of `model` that leaves the choice to the `choose_model` hook."""
+
+Severity = Literal["info", "warning", "critical"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,9 @@ class Span:
 
     count: int = 0
     micros: int = 0
+
+    def __str__(self) -> str:
+        return str(self.count) if self.count else format_duration(self.micros / 1e6)
 
 
 def _span(value: object) -> Span:
@@ -54,13 +63,14 @@ class Characteristic(ChartSettings):
     lower_boundary: Number | None = None
     upper_boundary: Number | None = None
     require: Number | str = 1.33
+    severity: dict[str, Severity] = Field(default_factory=dict)
 
     window: Annotated[Span, PlainValidator(_span)] = Span(count=125)
     step: Annotated[Span, PlainValidator(_span)] = Span(count=25)
     min_n: Count | None = None
     subgroup_size: Count | None = None
 
-    model: str = "auto"
+    model: str = AUTO
     history: Count = 1000
     confidence: Annotated[float, Field(gt=0.5, lt=1)] = 0.95
     two_sided: bool = False
@@ -82,6 +92,24 @@ class Characteristic(ChartSettings):
         if self.window.count and self.min_n and self.min_n > self.window.count:
             raise ValueError(f"min_n {self.min_n} is more than window {self.window.count}")
         return self
+
+    def check(self, registry: Registry) -> None:
+        """Raise `InputError` if a name in the settings belongs to no loaded plugin."""
+        super().check(registry)
+        if self.model != AUTO:
+            registry.models[self.model]
+        sets = [registry.index_sets[name] for name in self.index_sets or ()]
+        indices = {name for each in sets or registry.index_sets for name in each.formulas}
+        if self.gate not in indices:
+            raise InputError(f'gate: unknown index "{self.gate}"; {suggest(self.gate, indices)}')
+
+    @cached_property
+    def profile(self) -> str:
+        """Equal for settings that differ at most in their spec, whose streams share a batch."""
+        apart = {"match", "unit", "severity", *vars(self.spec)}
+        return repr(
+            [(key, getattr(self, key)) for key in type(self).model_fields if key not in apart]
+        )
 
     @cached_property
     def spec(self) -> Spec:
