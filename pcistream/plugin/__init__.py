@@ -9,7 +9,7 @@ from pcistream.plugin.events import MAX_MESSAGE_BYTES, NO_TIME, Events, Rejected
 from pcistream.plugin.indices import IndexSet, Process
 from pcistream.plugin.models import Bounds, Fit, Model, Note, Parameters
 from pcistream.plugin.options import ConfigPath, Options, Seconds
-from pcistream.plugin.readers import Declared, Portion, Reader, ReadOptions
+from pcistream.plugin.readers import Cells, Declared, Portion, Reader, ReadOptions, TableReader
 from pcistream.plugin.rules import (
     Basis,
     Chart,
@@ -47,6 +47,7 @@ __all__ = [
     "Bounds",
     "Candidate",
     "Chart",
+    "Cells",
     "Choice",
     "Chunk",
     "ConfigPath",
@@ -87,6 +88,7 @@ __all__ = [
     "Subgroups",
     "Suitability",
     "Transition",
+    "TableReader",
     "UnavailableError",
     "Windows",
     "format_duration",

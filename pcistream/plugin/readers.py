@@ -1,9 +1,12 @@
 """The seam for readers of files."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
-from typing import Protocol
+from typing import Literal, Protocol, runtime_checkable
+
+from pydantic import field_validator
 
 from pcistream.plugin.events import Events
 from pcistream.plugin.options import Options
@@ -22,10 +25,20 @@ class ReadOptions(Options):
     id_column: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str = "UTC"
     sheet: str | None = None
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given)
+        if len(delimiter) != 1 or delimiter in '"\r\n':
+            raise ValueError('expected one character, "tab" or "space"')
+        return delimiter
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,8 @@ class Portion:
     """By stream name, no later than the stream's first event."""
     notes: Sequence[str] = ()
     """How the file was understood, where a person should know."""
+    gaps: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """By stream name, the lines of skipped readings. Each keeps its place in a fixed subgroup."""
 
 
 class Reader(Protocol):
@@ -63,3 +78,21 @@ class Reader(Protocol):
 
     def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
         """The file's measurements, in bounded memory. What it cannot read raises `InputError`."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A small table as it was written, such as a table of specs."""
+
+    rows: Sequence[tuple[int, Sequence[str]]]
+    """Each row that is not empty, after the number of its line."""
+    numbers: Callable[[Sequence[tuple[int, str]]], list[Decimal | None]]
+    """Reads (line, cell) pairs under one decimal mark. None stands for a cell with no number."""
+
+
+@runtime_checkable
+class TableReader(Protocol):
+    """What a `Reader` of tables may offer as well, so that specs can come in its format."""
+
+    def cells(self, path: Path, options: ReadOptions) -> Cells:
+        """All the cells of the file. What it cannot read raises `InputError`."""

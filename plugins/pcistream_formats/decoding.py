@@ -6,7 +6,7 @@ Each message is parsed alone, so two broken ones can never add up to a valid one
 import json
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any
 
 import msgspec
@@ -94,7 +94,7 @@ def _record_type(options: EventOptions) -> Any:
     fields: list[Any] = [
         ("stream", Annotated[str, msgspec.Meta(min_length=1)]),
         ("value", float),
-        ("time", Annotated[datetime, msgspec.Meta(tz=True)] | int | float | None, None),
+        ("time", datetime | int | float | None, None),
         ("subgroup", str | int | None, None),
         ("id", str | int | None, None),
         ("n", float | None, None),
@@ -108,6 +108,7 @@ class Decode:
 
     def __init__(self, options: EventOptions) -> None:
         self._mapper = Mapper(options)
+        self._zone = instants.zone_named(options.timezone)
         self._unit = options.time_unit
         record = _record_type(options)
         self._typed = record and msgspec.json.Decoder(record).decode
@@ -156,16 +157,18 @@ class Decode:
 
     def _times(self, times: list[Any]) -> Ints:
         try:
+            zoned = all([time.tzinfo for time in times])  # noqa: C419 (a list is quicker)
+        except AttributeError:
+            zoned = False
+        if zoned:
             seconds = np.fromiter(map(datetime.timestamp, times), np.float64, len(times))
             if np.abs(seconds).max(initial=0) < _EXACT_SECONDS:
                 return np.rint(seconds * 1e6).astype(np.int64)
-        except TypeError:
-            pass
         return np.array(
             [
                 NO_TIME
                 if time is None
-                else instants.from_datetime(time, UTC)
+                else instants.from_datetime(time, self._zone)
                 if isinstance(time, datetime)
                 else instants.from_epoch(time, self._unit)
                 for time in times

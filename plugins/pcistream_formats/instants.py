@@ -5,6 +5,8 @@ import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
+import msgspec
+
 from pcistream.plugin import InputError
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -62,7 +64,11 @@ def from_text(text: str, zone: tzinfo, unit: str = "auto") -> int:
         text = f"{text[:8]}T{text[8:] or '00'}"
     elif found := _NUMBER.fullmatch(text):
         return from_epoch(float(text) if found[1] else int(text), unit)
-    return from_datetime(datetime.fromisoformat(text.upper()), zone)
+    try:
+        moment = msgspec.convert(text, datetime)  # rounds nanoseconds as the typed decoder does
+    except msgspec.ValidationError:
+        moment = datetime.fromisoformat(text.upper())
+    return from_datetime(moment, zone)
 
 
 def to_text(micros: int) -> str:

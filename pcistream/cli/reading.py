@@ -1,0 +1,128 @@
+"""The flags that settle how a file is read, and reading one with a progress bar."""
+
+import shutil
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pcistream.cli.common import console, printable
+from pcistream.errors import InputError
+
+if TYPE_CHECKING:
+    from pcistream.plugin import Portion, ReadOptions
+    from pcistream.registry import Registry
+
+_QUIET_SECONDS = 0.5
+
+FileArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE", help="A CSV, Excel, JSON Lines or Q-DAS file, or - for standard input."
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="NAME", help="Read only this characteristic. Repeatable."),
+]
+StreamColumn = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The column that names each row's characteristic."),
+]
+TimeColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column of times.")]
+SubgroupColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The column that labels subgroups.")
+]
+SizeColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For counts, the column of units inspected.")
+]
+IdColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The column of ids; a repeat is a duplicate.")
+]
+Format = Annotated[
+    str | None,
+    typer.Option("--format", metavar="NAME", help="The file's format, if it is not recognised."),
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The text encoding, such as cp1250.")
+]
+Delimiter = Annotated[
+    str | None, typer.Option(metavar="CHAR", help='Between cells: a character, "tab" or "space".')
+]
+DecimalMark = Annotated[
+    str | None, typer.Option("--decimal", metavar="CHAR", help='The decimal mark, "." or ",".')
+]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="ORDER", help="The order in dates: dmy, mdy or ymd.")
+]
+Timezone = Annotated[
+    str | None, typer.Option(metavar="ZONE", help="The zone of times that name none. Default: UTC.")
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, by name or number.")
+]
+
+
+def read_options(**flags: str | Sequence[str] | None) -> "ReadOptions":
+    """The options for flags passed under the names of `ReadOptions`. None means not given."""
+    from pydantic import ValidationError
+
+    from pcistream.plugin import ReadOptions
+
+    try:
+        return ReadOptions.model_validate({k: v for k, v in flags.items() if v is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = str(first["loc"][0])
+        problem = first["msg"].replace("Input should be", "expected").removeprefix("Value error, ")
+        raise InputError(f'--{key.replace("_", "-")} "{flags[key]}": {problem}') from None
+
+
+def read_file(path: Path, options: "ReadOptions", registry: "Registry") -> "Iterator[Portion]":
+    """The portions of a file, or of standard input for `-`. A long read shows a progress bar."""
+    from rich.progress import Progress
+
+    screen = console(stderr=True)
+    bar = Progress(console=screen, transient=True, disable=not screen.is_terminal)
+    task = bar.add_task(printable(f"Reading {path.name}").replace("[", "\\["), total=1.0)
+    started = time.monotonic()
+    with _rereadable(path) as file:
+        reader = registry.reader_for(file, options.format)
+        try:
+            for portion in reader.read(file, options):
+                bar.update(task, completed=portion.done)
+                if screen.is_terminal and time.monotonic() - started > _QUIET_SECONDS:
+                    bar.start()
+                yield portion
+        except InputError as error:
+            raise InputError(str(error).replace(str(file), source_name(path))) from None
+        finally:
+            if screen.is_terminal:
+                bar.stop()
+
+
+def source_name(path: Path) -> str:
+    """What messages call the input."""
+    return "standard input" if str(path) == "-" else str(path)
+
+
+@contextmanager
+def _rereadable(path: Path) -> Iterator[Path]:
+    """Readers go through a file twice, so what comes from a pipe is put in a file first."""
+    if str(path) != "-" and not path.is_fifo():
+        yield path
+        return
+    with TemporaryDirectory(prefix="pcistream-") as folder:
+        copy = Path(folder, "input")
+        with copy.open("wb") as target:
+            if str(path) == "-":
+                shutil.copyfileobj(sys.stdin.buffer, target)
+            else:
+                with path.open("rb") as pipe:
+                    shutil.copyfileobj(pipe, target)
+        yield copy
