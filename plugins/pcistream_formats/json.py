@@ -6,9 +6,10 @@ from typing import Any
 
 import msgspec
 
-from pcistream.plugin import NO_TIME, Decoder, Events, InputError, Messages, hookimpl
+from pcistream.plugin import NO_TIME, Decoder, Events, InputError, Messages, Reader, hookimpl
 from pcistream_formats import instants
 from pcistream_formats.decoding import Decode
+from pcistream_formats.json_lines import JsonLinesReader
 from pcistream_formats.mapping import EventOptions
 
 
@@ -59,3 +60,8 @@ class JsonDecoder:
 @hookimpl
 def register_decoders() -> Iterable[Decoder]:
     return [JsonDecoder()]
+
+
+@hookimpl
+def register_readers() -> Iterable[Reader]:
+    return [JsonLinesReader()]

@@ -1,0 +1,139 @@
+"""The reader of JSON Lines: standard events, or any other objects as the rows of a table."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pcistream.plugin import InputError, Messages, Portion, ReadOptions
+from pcistream_formats import instants
+from pcistream_formats.decoding import Decode, parse
+from pcistream_formats.grid import MAX_COLUMNS, Broken, Grid, Row
+from pcistream_formats.mapping import EventOptions, Unusable
+from pcistream_formats.numerals import Typed
+from pcistream_formats.selection import Selection
+from pcistream_formats.table import read_table
+from pcistream_formats.text import TextFile, preview
+
+_PORTION_LINES = 10_000
+_PORTION_BYTES = 8_000_000
+_SAMPLE_LINES = 100
+
+
+class JsonLinesReader:
+    """One JSON object a line."""
+
+    name = "jsonl"
+
+    def recognises(self, path: Path, head: bytes) -> float:
+        if path.suffix.lower() in (".jsonl", ".ndjson", ".json"):
+            return 0.8
+        return 0.7 if preview(head).replace(" ", "").startswith(('{"', '[{"')) else 0.0
+
+    def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
+        instants.zone_named(options.timezone)
+        file = TextFile(path, options.encoding, utf8=True)
+        keys: set[str] = set()
+        problem = None
+        for line, payload in islice(_payloads(file), _SAMPLE_LINES):
+            try:
+                keys.update(_object(payload))
+            except Unusable as error:
+                problem = problem or f"{path}, line {line}: {error}"
+        if problem and not keys:
+            raise InputError(f"{problem}; JSON Lines has one whole object on each line")
+        if not keys or ({"stream", "value"} <= keys and options.stream_column in (None, "stream")):
+            yield from _events(file, options, keys)
+        else:
+            yield from read_table(_grid(file), options)
+
+
+def _payloads(file: TextFile) -> Iterator[tuple[int, bytes]]:
+    for line, text in enumerate(file.lines(keep_long=True), 1):
+        if text.strip():
+            yield line, text.encode(errors="surrogateescape")
+
+
+def _object(payload: bytes) -> dict[str, Any]:
+    document = parse(payload)
+    if not isinstance(document, dict):
+        raise Unusable("the line is not a JSON object")
+    return document
+
+
+def _events(file: TextFile, options: ReadOptions, keys: set[str]) -> Iterator[Portion]:
+    fields = {
+        "time": options.time_column,
+        "subgroup": options.subgroup_column,
+        "id": options.id_column,
+        "n": options.size_column,
+    }
+    for name in filter(None, fields.values()):
+        if keys and name not in keys and name.partition(".")[0] not in keys:
+            raise InputError(f'{file.path} has no field "{name}" in its first lines')
+    given = {key: name for key, name in (fields | {"decimal": options.decimal}).items() if name}
+    decode = Decode(EventOptions.model_validate(given | {"timezone": options.timezone}))
+    selection = Selection(file.path, [name for name in options.columns if name != "value"])
+
+    def portion() -> Portion:
+        events = decode(Messages(payloads, lines))
+        gaps: dict[str, list[int]] = {}
+        for reject in events.rejects:
+            try:
+                stream = _object(payloads[bisect_left(lines, reject.origin)]).get("stream")
+            except Unusable:
+                continue
+            if isinstance(stream, str):
+                gaps.setdefault(stream, []).append(reject.origin)
+        return selection.apply(Portion(events, file.done, gaps=gaps))
+
+    lines: list[int] = []
+    payloads: list[bytes] = []
+    size = 0
+    for line, payload in _payloads(file):
+        lines.append(line)
+        payloads.append(payload)
+        size += len(payload)
+        if len(lines) == _PORTION_LINES or size > _PORTION_BYTES:
+            yield portion()
+            lines, payloads, size = [], [], 0
+    yield portion()
+    selection.finish()
+
+
+def _flattened(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each field's path and its value as a cell."""
+    for key, value in node.items():
+        name = prefix + key.encode(errors="replace").decode()
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{name}.")
+        elif isinstance(value, float):
+            yield name, Typed(value)
+        else:
+            yield name, "" if value is None else str(value).encode(errors="replace").decode()
+
+
+def _grid(file: TextFile) -> Grid:
+    names: dict[str, None] = {}
+    for line, payload in _payloads(file):
+        try:
+            names.update((name, None) for name, _ in _flattened(_object(payload)))
+        except Unusable:
+            continue
+        if len(names) > MAX_COLUMNS:
+            raise InputError(f"{file.path}, line {line}: over the limit of {MAX_COLUMNS:,} fields")
+    if not "".join(names).strip():
+        raise InputError(f"{file.path} has no named fields")
+
+    def rows() -> Iterator[Row]:
+        yield 0, list(names)
+        for line, payload in _payloads(file):
+            try:
+                cells = dict(_flattened(_object(payload)))
+            except Unusable as error:
+                yield line, [Broken(error), payload.decode(errors="replace")]
+            else:
+                yield line, [cells.get(name, "") for name in names]
+
+    return Grid(file.path, rows, lambda: file.done, header_first=True)

@@ -1,0 +1,218 @@
+"""The reader of Q-DAS (AQDEF) files: .dfq, or a .dfd of descriptions with a .dfx of values."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from functools import lru_cache
+from pathlib import Path
+
+from pcistream.plugin import (
+    NO_TIME,
+    InputError,
+    Portion,
+    Reader,
+    ReadOptions,
+    Rejected,
+    hookimpl,
+)
+from pcistream_formats import dates, instants
+from pcistream_formats.decoding import gathered
+from pcistream_formats.mapping import Reading, Unusable
+from pcistream_formats.qdas_fields import (
+    BETWEEN_CHARACTERISTICS,
+    BETWEEN_FIELDS,
+    K_LINE,
+    MAX_CHARACTERISTICS,
+    Characteristic,
+    describe,
+    fields,
+    number,
+)
+from pcistream_formats.selection import Selection
+from pcistream_formats.text import TextFile, preview
+from pcistream_formats.wording import quoted
+
+_PORTION = 2 * MAX_CHARACTERISTICS
+"""Values in a portion, and how many are held back because later lines may still add to them."""
+_FIELDS = {1: "value", 2: "attribute", 4: "time", 20: "size", 21: "value"}
+_VALUE, _SIZE = 1, 20
+_EMPTY, _FILLER = 255, 256
+_SIZE_FACTOR = 1000
+
+
+@dataclass(slots=True)
+class _Value:
+    """The fields of one value, as they were written."""
+
+    line: int
+    of: Characteristic
+    value: str = ""
+    attribute: str = ""
+    time: str = ""
+    size: str | None = None
+    sent: bool = False
+
+
+class QdasReader:
+    """What measuring machines write: values with their limits, units and subgroup sizes."""
+
+    name = "qdas"
+
+    def recognises(self, path: Path, head: bytes) -> float:
+        if re.match(r"K0100\s", preview(head)):
+            return 0.95
+        return 0.8 if path.suffix.lower() in (".dfq", ".dfd", ".dfx") else 0.0
+
+    def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
+        zone = instants.zone_named(options.timezone)
+        for key in ("stream_column", "time_column", "subgroup_column", "size_column", "id_column"):
+            if getattr(options, key) is not None:
+                raise InputError(f"{path} is a Q-DAS file, which has no columns; leave out {key}")
+        described, measured = _pair(path)
+        file = TextFile(described, options.encoding)
+        description = describe(file)
+        notes = [*file.notes, *description.notes]
+        if measured != described:
+            file = TextFile(measured, options.encoding)
+        characteristics = description.characteristics
+        declared = {each.name: each.declared for each in characteristics.values() if each.measured}
+        selection = Selection(path, options.columns)
+        fillers = 0
+        for values, last in _values(file, characteristics):
+            real = [v for v in values if v.of.measured and number(v.attribute) != _FILLER]
+            fillers += sum(value.of.measured for value in values) - len(real)
+            if last and fillers:
+                notes.append(f"Filler values (attribute 256) left out: {fillers:,}.")
+            portion = _portion(real, options.date_order, zone)
+            yield selection.apply(replace(portion, done=file.done, declared=declared, notes=notes))
+            declared, notes = {}, []
+        selection.finish()
+
+
+def _pair(path: Path) -> tuple[Path, Path]:
+    """The file of descriptions and the file of values. A .dfd may stand alone, for its specs."""
+    other = {".dfd": ".dfx", ".dfx": ".dfd"}.get(path.suffix.lower())
+    if other is None:
+        return path, path
+    beside = [path.with_suffix(other), path.with_suffix(other.upper())]
+    partner = next((each for each in beside if each.is_file()), None)
+    if other == ".dfx":
+        return path, partner or path
+    if partner is None:
+        raise InputError(
+            f"{path} holds values only; put {beside[0].name}, which describes them, beside it"
+        )
+    return partner, path
+
+
+def _values(
+    file: TextFile, characteristics: dict[int, Characteristic]
+) -> Iterator[tuple[list[_Value], bool]]:
+    """Runs of finished values in the order of their lines, and whether each run is the last."""
+    waiting: deque[_Value] = deque()
+    newest: dict[int, _Value] = {}
+    current = min(characteristics)
+
+    def begin(line: int, index: int) -> _Value:
+        if index not in characteristics:
+            raise InputError(
+                f"{file.path}, line {line}: a value for characteristic {index}, which the file "
+                "does not describe"
+            )
+        newest[index] = _Value(line, characteristics[index])
+        waiting.append(newest[index])
+        return newest[index]
+
+    for line, text in enumerate(file.lines(), 1):
+        text = text.strip(" \t")
+        if found := K_LINE.fullmatch(text):
+            key = int(found[1])
+            if key in _FIELDS and found[3].strip("/0"):
+                raise InputError(
+                    f"{file.path}, line {line}: values addressed by number, as in gauge studies, "
+                    "cannot be read; export them in the order of measurement"
+                )
+            if key // 1000 == 2 and found[2]:
+                current = int(found[2]) or current
+            for index, content in fields(found) if key in _FIELDS else ():
+                current = index or current
+                if key in (_VALUE, _SIZE):
+                    begin(line, current)
+                for value in newest.values() if index == 0 else [newest.get(current)]:
+                    if value is None or (value.sent and index != 0):
+                        raise InputError(f"{file.path}, line {line}: K{key:04} follows no value")
+                    setattr(value, _FIELDS[key], content)
+        elif text[:1] in ("K", "k"):
+            raise InputError(f"{file.path}, line {line}: {quoted(text)} is not a valid K-field")
+        else:
+            for index, content in enumerate(text.split(BETWEEN_CHARACTERISTICS), 1):
+                if content.strip():
+                    _fill(begin(line, index), content)
+        if len(waiting) >= 2 * _PORTION:
+            run = [waiting.popleft() for _ in range(_PORTION)]
+            while waiting and waiting[0].line == run[-1].line:
+                run.append(waiting.popleft())
+            for value in run:
+                value.sent = True
+            yield run, False
+    yield list(waiting), True
+
+
+def _fill(value: _Value, content: str) -> None:
+    parts = content.split(BETWEEN_FIELDS) + [""] * 4
+    if value.of.counted:
+        value.size, value.value, _, value.attribute, value.time = parts[:5]
+    else:
+        value.value, value.attribute, value.time = parts[:3]
+
+
+def _portion(values: Iterable[_Value], order: str | None, zone: tzinfo) -> Portion:
+    readings: list[Reading] = []
+    origins: list[int] = []
+    rejects: list[Rejected] = []
+    gaps: dict[str, list[int]] = {}
+    for value in values:
+        try:
+            readings.append(_reading(value, order, zone))
+            origins.append(value.line)
+        except Unusable as error:
+            rejects.append(Rejected(value.line, f"{quoted(value.of.name)} {error}", value.value))
+            gaps.setdefault(value.of.name, []).append(value.line)
+    return Portion(gathered(readings, origins, rejects), 0.0, gaps=gaps)
+
+
+def _reading(value: _Value, order: str | None, zone: tzinfo) -> Reading:
+    attribute = number(value.attribute) if value.attribute.strip() else 0
+    if attribute == _EMPTY or not value.value.strip():
+        raise Unusable("is empty")
+    if attribute != 0:
+        raise Unusable(f"is excluded by its attribute, {quoted(value.attribute)}")
+    if (measured := number(value.value)) is None:
+        raise Unusable(f"is {quoted(value.value)}, not a number")
+    size = math.nan
+    if value.size is not None:
+        size = (number(value.size) or 0) / _SIZE_FACTOR
+        if size <= 0:
+            raise Unusable(f"has the sample size {quoted(value.size)}, not a number above 0")
+    try:
+        time = _moment(value.time.strip(), order, zone)
+    except ValueError:
+        raise Unusable(f"has the time {quoted(value.time)}, which is not a date") from None
+    return Reading(value.of.name, measured, time, None, None, size, None)
+
+
+@lru_cache(maxsize=256)
+def _moment(text: str, order: str | None, zone: tzinfo) -> int:
+    """In this format the sign gives the order: dots day first, slashes month, dashes year."""
+    if not text:
+        return NO_TIME
+    sign = text.lstrip("0123456789")[:1]
+    return dates.read_moment(text, order or {"/": "mdy", "-": "ymd"}.get(sign, "dmy"), zone)
+
+
+@hookimpl
+def register_readers() -> Iterable[Reader]:
+    return [QdasReader()]

@@ -1,0 +1,170 @@
+"""A first pass over a table, which learns what each column holds.
+
+How numbers and dates are written is settled from the whole file before any is read, so a reading
+never depends on where the file is cut into portions.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from pcistream_formats import dates, numerals
+from pcistream_formats.grid import Broken, Grid, Header, Row, is_blank, name_key
+
+SUMMARY_WORDS = frozenset(
+    {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg", "median"}
+    | {"min", "max", "minimum", "maximum", "range", "count", "sd", "std", "stdev", "stddev"}
+    | {"standarddeviation", "summe", "gesamt", "mittelwert", "cp", "cpk", "pp", "ppk"}
+    | {"lsl", "usl", "target", "nominal", "tolerance", "lowerlimit", "upperlimit"}
+)
+"""Labels of the rows that people add above and below their measurements."""
+
+_BLOCK_CELLS = 40_000
+_SHAPE = str.maketrans("0123456789", "1111111111")
+_ISO = re.compile(r"1111-11-11(?:[T ]11:11(?::11(?:\.1{1,6})?)?Z?)?")
+
+
+@dataclass(frozen=True)
+class Block:
+    """The next rows of a table, as columns."""
+
+    lines: list[int]
+    columns: Sequence[Sequence[str]]
+    misfits: list[Row]
+    """Rows that are broken or have more cells than the header."""
+
+
+def blocks(grid: Grid, header: Header) -> Iterator[Block]:
+    """The data rows. Empty rows and repeats of the header are left out, and short rows filled."""
+    width = len(header.names)
+    size = max(1, _BLOCK_CELLS // width)
+    first_name, last_line = header.names[0], header.last_line
+    lines: list[int] = []
+    rows: list[list[str]] = []
+    misfits: list[Row] = []
+    for line, cells in grid.rows():
+        if line <= last_line or not cells:
+            continue
+        first = cells[0].strip()
+        if not first and is_blank(cells) and (width > 1 or cells != [""]):
+            continue
+        if first == first_name and [cell.strip() for cell in cells] == header.names:
+            continue
+        if type(cells[0]) is Broken or (len(cells) > width and not is_blank(cells[width:])):
+            misfits.append((line, cells))
+        else:
+            lines.append(line)
+            rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+        if len(rows) + len(misfits) >= size:
+            yield Block(lines, list(zip(*rows, strict=True)) or [()] * width, misfits)
+            lines, rows, misfits = [], [], []
+    yield Block(lines, list(zip(*rows, strict=True)) or [()] * width, misfits)
+
+
+def shapes(cells: Sequence[str]) -> list[str]:
+    """The cells with every digit made a 1. A column has few shapes, so each is judged once."""
+    found = "\0".join(cells).translate(_SHAPE).split("\0")
+    return found if len(found) == len(cells) else [cell.translate(_SHAPE) for cell in cells]
+
+
+def is_iso(shape: str) -> bool:
+    return _ISO.fullmatch(shape) is not None
+
+
+@lru_cache(maxsize=4096)
+def _kind(shape: str) -> str:
+    if shape.strip().lower() in numerals.MISSING:
+        return "missing"
+    if dates.is_date(shape):
+        return "date"
+    if numerals.is_number(shape):
+        return "number"
+    return "clock" if dates.is_clock(shape) else "text"
+
+
+@dataclass
+class Column:
+    """What the first pass learnt about one column."""
+
+    place: int
+    name: str
+    counts: Counter[str] = field(default_factory=Counter)
+    """Cells by kind: missing, number, date, clock or text."""
+    units: Counter[str] = field(default_factory=Counter)
+    summary_words: Counter[str] = field(default_factory=Counter)
+    marks: numerals.MarkEvidence = field(default_factory=numerals.MarkEvidence)
+    order: dates.OrderEvidence = field(default_factory=dates.OrderEvidence)
+    first_number: str = ""
+    counts_rows: bool = True
+    """Whether its numbers go up by one from each to the next."""
+    _next: int | None = None
+
+    @property
+    def key(self) -> str:
+        return name_key(self.name)
+
+    @property
+    def kind(self) -> str:
+        """The commonest kind of cell that is not missing. Numbers win a tie."""
+        kind = max(("number", "date", "clock", "text"), key=self.counts.__getitem__)
+        return kind if self.counts[kind] else "missing"
+
+    @property
+    def unit(self) -> str:
+        """The unit that most of its numbers carry, if they do."""
+        return self.units.most_common(1)[0][0] if self.units else ""
+
+    def see(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        cell_shapes = shapes(cells)
+        telling: set[str] = set()
+        dated = False
+        for shape, count in Counter(cell_shapes).items():
+            kind = _kind(shape) if len(shape) < 400 else "text"
+            self.counts[kind] += count
+            if kind == "number":
+                text, unit = numerals.split_unit(shape)
+                if unit in self.units or len(self.units) < 100:
+                    self.units[unit] += count
+                self.first_number = self.first_number or cells[cell_shapes.index(shape)]
+                if self._may_tell(text):
+                    telling.add(shape)
+            elif kind == "date":
+                dated = dated or not shape.lstrip().startswith("1111")
+            elif kind == "text" and name_key(shape) in SUMMARY_WORDS:
+                self.summary_words[name_key(shape)] += count
+        if telling:
+            self.marks.see(_examples(lines, cells, cell_shapes, telling))
+        if dated:
+            self.order.see(zip(lines, cells, strict=True))
+        if self.counts_rows:
+            self._count_on(cells, cell_shapes)
+
+    def _may_tell(self, shape: str) -> bool:
+        """Whether a cell of this shape could add to what is known of the decimal mark."""
+        fitting = numerals.marks(shape)
+        if fitting == ".,":
+            sign = "." if "." in shape else ","
+            return sign not in self.marks.doubtful or sign not in self.marks.certain
+        return fitting != "whole" and fitting not in self.marks.certain
+
+    def _count_on(self, cells: Sequence[str], cell_shapes: Sequence[str]) -> None:
+        for cell, shape in zip(cells, cell_shapes, strict=True):
+            text = cell.strip().removesuffix(".0")
+            if text.isdecimal() and len(text) < 19 and self._next in (None, int(text)):
+                self._next = int(text) + 1
+            elif len(shape) < 400 and _kind(shape) == "number":
+                self.counts_rows = False
+                return
+
+
+def _examples(
+    lines: Sequence[int], cells: Sequence[str], cell_shapes: Sequence[str], wanted: set[str]
+) -> Iterator[tuple[int, str]]:
+    """A cell of each wanted shape and first digits, since 0,123 says more than 1,123 does."""
+    seen = set()
+    for line, cell, shape in zip(lines, cells, cell_shapes, strict=True):
+        if shape in wanted and (key := (shape, cell.lstrip()[:2], type(cell))) not in seen:
+            seen.add(key)
+            yield line, cell
