@@ -3,8 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pcistream.plugin import Choice, Floats, History, Method, Specs, Windows
+import numpy as np
+
+from pcistream.engine.bounds import ESTIMATE, LOWER, UPPER, Indices, bound_indices, describe
+from pcistream.engine.findings import Details, data_notes, process_details, unusable
+from pcistream.errors import suggest
+from pcistream.plugin import (
+    Candidate,
+    Choice,
+    Floats,
+    Formula,
+    History,
+    Ints,
+    Method,
+    Model,
+    Note,
+    Process,
+    Specs,
+    Windows,
+)
 from pcistream.registry import Registry
+
+STATUSES = ("undefined", "inconclusive", "capable", "not_capable")
+
+# Rows are fitted this many values, and at most this many rows, at a time: memory stays bounded.
+_CHUNK_VALUES = 1 << 17
+_CHUNK_ROWS = 1024
 
 
 @dataclass(frozen=True)
@@ -19,7 +43,10 @@ class Evaluation:
     names: tuple[str, ...]
     """The indices that at least one window has."""
     indices: Floats
-    """(k, len(names), 4): estimate, se, lower, upper. A NaN estimate: the row lacks that index."""
+    """(k, len(names), 4): estimate, se, lower, upper. A row lacks an index if all are NaN.
+
+    Only a count has a bound without an estimate: with no failures, its equivalent Ppk.
+    """
     gate: Floats
     """(k, 4): the same figures for the gate index."""
     min_estimate: Floats
@@ -32,7 +59,18 @@ class Evaluation:
 
 def choose(registry: Registry, history: History, model: str) -> list[Choice]:
     """Each row's model: the one named, or for "auto" the one that the hooks choose."""
-    raise NotImplementedError
+    if model != "auto":
+        name = registry.models[model].name
+        return [Choice(name, f"The {name} model was asked for.")] * len(history.names)
+    nobody = Choice("", 'No plugin chose a model; name one in place of "auto".')
+    k, n = history.windows.values.shape
+    size = _chunk_size(n)
+    answers = []
+    with np.errstate(all="ignore"):
+        for start in range(0, k, size):
+            part = history if k <= size else history.take(np.arange(start, min(start + size, k)))
+            answers += registry.choose_models(part)
+    return [answer or nobody for answer in answers]
 
 
 def evaluate(
@@ -44,4 +82,263 @@ def evaluate(
     index_sets: Sequence[tuple[str, ...] | None],
 ) -> Evaluation:
     """Evaluate each window under its own choice. A plugin that raises costs only its own rows."""
-    raise NotImplementedError
+    batch = _Batch(registry, windows, specs, method)
+    chosen: dict[str, _Job] = {}
+    rivals: dict[str, _Job] = {}
+    for choice, sets, rows in _alike(choices, index_sets):
+        _assign(chosen, Candidate(choice.model, choice.settings), sets, rows)
+        for rival in choice.rivals:
+            _assign(rivals, rival, sets, rows)
+        if said := tuple(choice.warnings) if choice.model else (choice.reason, *choice.warnings):
+            for row in rows:
+                batch.warnings[row] = said
+    size = _chunk_size(batch.n)
+    with np.errstate(all="ignore"):  # what overflows or is 0/0 ends as NaN, with a reason
+        for jobs, is_rival in ((chosen, False), (rivals, True)):
+            for job in jobs.values():
+                ordered = np.sort(job.rows)
+                for start in range(0, len(ordered), size):
+                    batch.run(job, ordered[start : start + size], is_rival)
+        return batch.finish()
+
+
+def _chunk_size(n: int) -> int:
+    return min(_CHUNK_ROWS, max(1, _CHUNK_VALUES // max(n, 1)))
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Rows that one call of a model can fit."""
+
+    candidate: Candidate
+    index_sets: tuple[str, ...] | None
+    rows: list[int]
+
+
+def _alike(
+    choices: Sequence[Choice], index_sets: Sequence[tuple[str, ...] | None]
+) -> list[tuple[Choice, tuple[str, ...] | None, list[int]]]:
+    """The rows that share one `Choice` object, as all do when the model is forced."""
+    groups: dict[object, list[int]] = {}
+    for row, key in enumerate(zip(map(id, choices), index_sets, strict=True)):
+        groups.setdefault(key, []).append(row)
+    return [(choices[rows[0]], index_sets[rows[0]], rows) for rows in groups.values()]
+
+
+def _assign(
+    jobs: dict[str, _Job], candidate: Candidate, sets: tuple[str, ...] | None, rows: list[int]
+) -> None:
+    key = repr((candidate.model, candidate.settings, sets))
+    jobs.setdefault(key, _Job(candidate, sets, [])).rows.extend(rows)
+
+
+class _Batch:
+    """The columns of an evaluation, filled in as each group of rows is fitted."""
+
+    def __init__(self, registry: Registry, windows: Windows, specs: Specs, method: Method) -> None:
+        self.registry, self.windows, self.specs, self.method = registry, windows, specs, method
+        self.k, self.n = windows.values.shape
+        self.mean, self.sd = np.full((2, self.k), np.nan)
+        self.figures: dict[str, Floats] = {}
+        self.test = np.full((self.k, 3), np.nan)
+        self.warnings: list[tuple[str, ...]] = [()] * self.k
+        self.numbers: dict[str, Floats] = {}
+        self.words: dict[str, np.ndarray] = {}
+        self.barred = np.zeros(self.k, dtype=bool)
+
+    def run(self, job: _Job, rows: Ints, is_rival: bool) -> None:
+        """Fit these rows, halving them until a failure is down to its own."""
+        try:
+            (self._widen if is_rival else self._fit)(job, rows)
+        except Exception as error:
+            if len(rows) > 1:
+                self.run(job, rows[: len(rows) // 2], is_rival)
+                self.run(job, rows[len(rows) // 2 :], is_rival)
+            else:
+                self.warnings[rows[0]] += (
+                    f'The model "{job.candidate.model}" failed: {describe(error)}',
+                )
+
+    def _take(self, rows: Ints) -> tuple[Windows, Specs]:
+        if len(rows) == self.k:
+            return self.windows, self.specs
+        return self.windows.take(_span(rows)), self.specs.take(_span(rows))
+
+    def _fit(self, job: _Job, rows: Ints) -> None:
+        windows, specs = self._take(rows)
+        if self.n:
+            self.mean[rows], self.sd[rows] = windows.summary.mean[:, 0], windows.summary.sd[:, 0]
+        model = self.registry.models[job.candidate.model] if job.candidate.model else None
+        counts = model is not None and model.kind == "count"
+        refusals = unusable(windows, counts)
+        usable = ~np.logical_or.reduce([note.rows for note in refusals])
+        notes, details = ([], {}) if counts else data_notes(windows, specs, usable)
+        said = self._sentences(rows, [*refusals, *notes])
+
+        if model is not None and usable.any():
+            fitted = rows[usable]
+            if len(fitted) < len(rows):
+                windows, specs = self._take(fitted)
+            fit = model.fit(windows, self.method, job.candidate.settings)
+            formulas = self._formulas(model, job.index_sets)
+            indices = bound_indices(model, fit, formulas, specs, self.method)
+            process = Process(model, fit.parameters, self.method)
+            found = {**process_details(process, specs), **fit.details}
+            gate_notes, barred = self._gate_notes(process, formulas, indices, specs)
+            said += self._sentences(fitted, [*fit.notes, *indices.notes, *gate_notes])
+            self._record(fitted, found)
+            self._keep(fitted, indices)
+            self.barred[fitted] = barred
+        # Last, because rows that fail above are tried again.
+        self._record(rows, details)
+        for row, sentence in said:
+            self.warnings[row] += (sentence,)
+
+    def _widen(self, job: _Job, rows: Ints) -> None:
+        """Make each bound the more cautious of its own and a rival model's."""
+        rows = rows[~np.isnan(self.test[rows, 1]) | self._has_index(rows)]
+        if not len(rows):
+            return
+        windows, specs = self._take(rows)
+        model = self.registry.models[job.candidate.model]
+        fit = model.fit(windows, self.method, job.candidate.settings)
+        formulas = self._formulas(model, job.index_sets)
+        shared = {name: formula for name, formula in formulas.items() if name in self.figures}
+        indices = bound_indices(model, fit, shared, specs, self.method)
+        for name, theirs in indices.figures.items():
+            ours = self.figures[name][rows]
+            wider = theirs[:, LOWER] < ours[:, LOWER]
+            ours[wider, LOWER] = theirs[wider, LOWER]
+            higher = theirs[:, UPPER] > ours[:, UPPER]
+            ours[higher, UPPER] = theirs[higher, UPPER]
+            self.figures[name][rows] = ours
+            if name == self.method.gate:
+                self.test[rows[wider], ::2] = np.nan  # they were worked out for another bound
+                self.test[rows, 1] = np.fmax(self.test[rows, 1], indices.test[:, 1])
+
+    def _has_index(self, rows: Ints) -> np.ndarray:
+        found = np.zeros(len(rows), dtype=bool)
+        for figures in self.figures.values():
+            found |= ~np.isnan(figures[rows, ESTIMATE])
+        return found
+
+    def _formulas(self, model: Model, names: tuple[str, ...] | None) -> dict[str, Formula]:
+        """The formulas of the named sets that suit the model, and always the gate's."""
+        catalog, gate = self.registry.index_sets, self.method.gate
+        formulas: dict[str, Formula] = {}
+        for each in catalog if names is None else [catalog[name] for name in names]:
+            if model.kind in each.kinds:
+                formulas = {**formulas, **each.formulas, **formulas}
+        for each in catalog:
+            if model.kind in each.kinds and gate in each.formulas:
+                formulas.setdefault(gate, each.formulas[gate])
+        return formulas
+
+    def _gate_notes(
+        self, process: Process, formulas: dict[str, Formula], indices: Indices, specs: Specs
+    ) -> tuple[list[Note], bool]:
+        """Why a fitted row has no verdict, and whether the gate is one that can give none."""
+        gate, model = self.method.gate, process.model
+        fitted = np.ones(len(specs.require), dtype=bool)
+        for value in process.parameters.values():
+            fitted &= ~np.isnan(value).ravel() if np.size(value) == len(fitted) else True
+        if any(gate in each.smaller_is_better for each in self.registry.index_sets):
+            text = f"{gate} cannot be the gate, because a requirement is a minimum; use another."
+            return [Note(fitted, text)], True
+        if gate not in formulas:
+            text = f'The gate {gate} does not apply under the model "{model.name}"; '
+            return [Note(fitted, text + suggest(gate, formulas))], False
+        notes = [Note(np.isnan(specs.require[:, 0]), "There is no requirement, so no verdict.")]
+        if model.kind != "count":
+            fitted &= ~(np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]
+            if gate in indices.figures:
+                fitted &= np.isnan(indices.figures[gate][:, ESTIMATE])
+            for note in indices.notes:
+                fitted &= ~note.rows
+            text = (
+                f"The gate {gate} does not apply: it needs a limit or target that the spec lacks."
+            )
+            notes.append(Note(fitted, text))
+        return notes, False
+
+    def _sentences(self, rows: Ints, notes: Sequence[Note]) -> list[tuple[int, str]]:
+        return [
+            (int(rows[row]), note.text if isinstance(note.text, str) else note.text(row))
+            for note in notes
+            for row in np.ravel(note.rows).nonzero()[0].tolist()
+        ]
+
+    def _record(self, rows: Ints, details: Details) -> None:
+        where = _span(rows)
+        for name, value in details.items():
+            if isinstance(value, str | list):
+                if name not in self.words:
+                    self.words[name] = np.full(self.k, None)
+                self.words[name][where] = value
+            else:
+                if name not in self.numbers:
+                    self.numbers[name] = np.full(self.k, np.nan)
+                self.numbers[name][where] = np.ravel(value)
+
+    def _keep(self, rows: Ints, indices: Indices) -> None:
+        where = _span(rows)
+        for name, figures in indices.figures.items():
+            if name not in self.figures:
+                self.figures[name] = np.full((self.k, 4), np.nan)
+            self.figures[name][where] = figures
+        self.test[where] = indices.test
+
+    def finish(self) -> Evaluation:
+        order = (name for each in self.registry.index_sets for name in each.formulas)
+        names = [name for name in dict.fromkeys(order) if name in self.figures]
+        table = np.empty((self.k, len(names), 4))
+        for column, name in enumerate(names):
+            table[:, column] = self.figures[name]
+        estimate = table[..., ESTIMATE]
+        # These also make a bound NaN wherever its estimate is.
+        np.minimum(table[..., LOWER], estimate, out=table[..., LOWER])
+        np.maximum(table[..., UPPER], estimate, out=table[..., UPPER])
+        table[~np.isfinite(estimate), 1] = np.nan
+        table[np.isinf(table)] = np.nan
+
+        gate = np.full((self.k, 4), np.nan)
+        if self.method.gate in names:
+            gate = table[:, names.index(self.method.gate)].copy()
+        require = self.specs.require[:, 0]
+        lower, upper = gate[:, LOWER], gate[:, UPPER]
+        judged = ~(np.isnan(lower) & np.isnan(upper) | np.isnan(require) | self.barred)
+        codes = judged * (1 + (lower >= require) + 2 * (upper < require))
+        for row in np.flatnonzero(~judged).tolist():
+            if not self.warnings[row] or not np.isnan(gate[row, ESTIMATE] + require[row]):
+                text = f"The model gives no bounds for {self.method.gate}, so there is no verdict."
+                self.warnings[row] += () if self.barred[row] else (text,)
+
+        self.test[~judged] = np.nan
+        minimum, p_value, needed = self.test.T
+        # Where the model has no formula: the margin down to the bound shrinks as 1/sqrt(n).
+        margin = gate[:, ESTIMATE] - require
+        scaled = np.maximum(np.ceil(self.n * ((gate[:, ESTIMATE] - lower) / margin) ** 2), 2)
+        needed = np.where(np.isnan(needed) & judged & (margin > 0), scaled, needed)
+        numbers = {**self.numbers, "p_value": p_value, "n_needed": needed}
+        columns = np.array([self.mean, self.sd, minimum, *numbers.values()])
+        columns[np.isinf(columns)] = np.nan
+        details: dict[str, Floats | list[str | None]] = dict(zip(numbers, columns[3:], strict=True))
+        details |= {name: words.tolist() for name, words in self.words.items()}
+        return Evaluation(
+            self.n,
+            columns[0],
+            columns[1],
+            tuple(names),
+            table,
+            gate,
+            columns[2],
+            [STATUSES[code] for code in codes.tolist()],
+            self.warnings,
+            details,
+        )
+
+
+def _span(rows: Ints) -> Ints | slice:
+    """Ascending rows as a slice if they are contiguous, which spares numpy a copy."""
+    first, last = int(rows[0]), int(rows[-1])
+    return slice(first, last + 1) if last - first + 1 == len(rows) else rows

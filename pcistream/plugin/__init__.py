@@ -6,8 +6,8 @@ from pcistream.errors import InputError, UnavailableError, suggest
 from pcistream.plugin.alerts import Alerter
 from pcistream.plugin.durations import format_duration, parse_duration
 from pcistream.plugin.events import MAX_MESSAGE_BYTES, NO_TIME, Events, Rejected
-from pcistream.plugin.indices import IndexSet, Process
-from pcistream.plugin.models import Bounds, Fit, Model, Note, Parameters
+from pcistream.plugin.indices import Formula, IndexSet, Process, WorseSide
+from pcistream.plugin.models import Bounds, Fit, Model, Note, Parameters, Pivot
 from pcistream.plugin.options import ConfigPath, Options, Seconds
 from pcistream.plugin.readers import Cells, Declared, Portion, Reader, ReadOptions, TableReader
 from pcistream.plugin.rules import (
@@ -58,6 +58,7 @@ __all__ = [
     "Events",
     "Fit",
     "Floats",
+    "Formula",
     "History",
     "IndexSet",
     "InputError",
@@ -70,6 +71,7 @@ __all__ = [
     "Options",
     "Parameters",
     "Plot",
+    "Pivot",
     "Portion",
     "Process",
     "Producer",
@@ -91,6 +93,7 @@ __all__ = [
     "TableReader",
     "UnavailableError",
     "Windows",
+    "WorseSide",
     "format_duration",
     "hookimpl",
     "parse_duration",

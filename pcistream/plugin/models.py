@@ -20,6 +20,25 @@ class Bounds:
     upper: Floats
     min_estimate: Floats | None = None
     """The smallest estimate that would prove `Specs.require`."""
+    p_value: Callable[[], Floats] | None = None
+    """Of the hypothesis that the index is at most `Specs.require`. Called only for the gate."""
+    n_needed: Callable[[], Floats] | None = None
+    """The sample size at which this estimate would prove `Specs.require`. As `p_value`."""
+
+
+@dataclass(frozen=True)
+class Pivot:
+    """The exact uncertainty of a model that has one unknown parameter.
+
+    An index's bounds are then its least and greatest values between the parameter's own bounds,
+    which is exact if it is monotone there. Its standard error is the delta method's.
+    """
+
+    name: str
+    bound: Callable[[Floats], Floats]
+    """Given (m,) probabilities, the (k, m) values that the parameter is below with each."""
+    se: Floats
+    """(k, 1): the standard error of the parameter's estimate."""
 
 
 @dataclass(frozen=True)
@@ -38,22 +57,37 @@ class Fit:
 
     parameters: Parameters
     """The estimates; NaN for a window that cannot be fitted, with a note that says why."""
-    draws: Callable[[], Parameters]
-    """Fixed draws from the uncertainty about the parameters. Called only when needed."""
+    draws: Callable[[], Parameters] | None = None
+    """Fixed draws from the uncertainty about the parameters. Called only when needed.
+
+    Build them from `pcistream.stats.sobol`; `draw_count(method.level)` is enough of them. A
+    parameter that is left out, or is (k, 1), is taken as known.
+    """
     closed_form: Callable[[str, Floats, Specs], Bounds | None] | None = None
     """Given an index's name and estimates, bounds that take the place of the draws."""
     autoregression: Floats | None = None
     """(k, p) AR coefficients of the values' normal scores; None for independent values."""
     notes: Sequence[Note] = ()
-    details: Mapping[str, Floats | str] = field(default_factory=dict)
-    """Further figures, each (k, 1), or words, to be shown and stored with the result."""
+    details: Mapping[str, Floats | str | list[str]] = field(default_factory=dict)
+    """Further figures, each (k, 1), or words for all rows or each, to go with the result."""
+    pivot: Pivot | None = None
+    """For a model with one unknown parameter: exact and cheap, and used in place of the draws."""
+    standard_error: Callable[[str, Floats, Specs], Floats | None] | None = None
+    """As `closed_form`, but for the standard error alone."""
 
 
 class Model(Protocol):
     """Fits batches of windows. A row's answer must not depend on the other rows.
 
     A model may have an attribute `Options`, a subclass of `pcistream.plugin.Options`; its values
-    arrive as `method.options[name]`.
+    arrive as `method.options[name]`. It may also have any of these methods:
+
+    - `sf(parameters, x)`: the fraction above `x`, where 1 - cdf would lose a far tail;
+    - `moments(parameters)`: the mean and sd, which are otherwise integrated from `quantile`;
+    - `within_sd(parameters)`: the short-term sigma, without which there is no Cp family.
+
+    Unless its kind is "count", a model is given only windows whose values vary. Its parameters
+    are stored with each result, except those whose names start with an underscore.
     """
 
     @property

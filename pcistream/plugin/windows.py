@@ -1,14 +1,27 @@
 """What models, indices and rules are given: batches of windows, their specs and the method."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from pcistream.errors import InputError
+from pcistream.errors import InputError, suggest
 from pcistream.plugin.options import Options
 from pcistream.stats.arrays import Floats, Ints
+from pcistream.stats.display import format_limit
+from pcistream.stats.summaries import Summary, summarize
+
+MINIMUMS = {
+    "existing": (1.33, 1.25),
+    "new": (1.50, 1.45),
+    "existing_critical": (1.50, 1.45),
+    "new_critical": (1.67, 1.60),
+    "six_sigma": (2.00, 2.00),
+}
+"""Named requirements, with two limits and with one: Dariae and Sadeghpour Gildeh, Table 2."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +34,12 @@ class Windows:
     sizes: Floats | None = None
     """Units inspected for each count; None when the events carry no `n`."""
 
-    def take(self, rows: Ints) -> "Windows":
+    @cached_property
+    def summary(self) -> Summary:
+        """Each row's mean, sd and deviations, computed once for all who ask."""
+        return summarize(self.values)
+
+    def take(self, rows: Ints | slice) -> "Windows":
         """The given rows alone."""
         return Windows(
             self.values[rows],
@@ -51,10 +69,76 @@ class Spec:
         upper_boundary: float | None = None,
         require: float | str | None = 1.33,
     ) -> Self:
-        """A spec from what a user gave, or an `InputError` that names the values at odds."""
-        if lsl is not None and usl is not None and lsl >= usl:
-            raise InputError(f"lsl {lsl} is not below usl {usl}; are they swapped?")
-        return cls(lsl, usl, target, lower_boundary, upper_boundary, float(require or 1.33))
+        """A spec from what a user gave, or an `InputError` that names the values at odds.
+
+        A limit on its natural boundary cannot be crossed, so it is dropped. `require` may be a
+        name from `MINIMUMS`, whose value depends on whether two limits remain.
+        """
+        lsl, usl, target = _number("lsl", lsl), _number("usl", usl), _number("target", target)
+        low = _number("lower_boundary", lower_boundary)
+        high = _number("upper_boundary", upper_boundary)
+        _ordered("lsl", lsl, "usl", usl, "are they swapped?")
+        _ordered("lower_boundary", low, "upper_boundary", high, "are they swapped?")
+        _ordered("lower_boundary", low, "usl", usl, "no value could meet the spec")
+        _ordered("lsl", lsl, "upper_boundary", high, "no value could meet the spec")
+        if target is not None:
+            for name, limit in (("lsl", lsl), ("lower_boundary", low)):
+                if limit is not None and target < limit:
+                    raise InputError(_outside(target, "below", name, limit))
+            for name, limit in (("usl", usl), ("upper_boundary", high)):
+                if limit is not None and target > limit:
+                    raise InputError(_outside(target, "above", name, limit))
+        if lsl is not None and low is not None and lsl <= low:
+            lsl = None
+        if usl is not None and high is not None and usl >= high:
+            usl = None
+        one_sided = (lsl is None) != (usl is None)
+        return cls(lsl, usl, target, low, high, _requirement(require, one_sided))
+
+
+def _number(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    try:
+        number = math.nan if isinstance(value, bool | np.bool_) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{name} {value!r:.40} is not a finite number; give one or leave it out")
+    return number
+
+
+def _ordered(first: str, low: float | None, second: str, high: float | None, hint: str) -> None:
+    if low is not None and high is not None and low >= high:
+        hint = "the limits need room between them" if low == high else hint
+        raise InputError(
+            f"{first} {format_limit(low)} is not below {second} {format_limit(high)}; {hint}"
+        )
+
+
+def _outside(target: float, side: str, name: str, limit: float) -> str:
+    return (
+        f"target {format_limit(target)} is {side} {name} {format_limit(limit)}; "
+        "a target lies within the limits"
+    )
+
+
+def _requirement(require: float | str | None, one_sided: bool) -> float | None:
+    if isinstance(require, str):
+        name = require.strip().lower().replace("-", "_").replace(" ", "_")
+        if name in MINIMUMS:
+            return MINIMUMS[name][one_sided]
+        try:
+            require = float(require)
+        except ValueError:
+            raise InputError(
+                f'require "{require:.40}" is neither a number nor a named minimum; '
+                f"{suggest(name, MINIMUMS)}"
+            ) from None
+    number = _number("require", require)
+    if number is not None and number <= 0:
+        raise InputError(f"require {format_limit(number)} is not above 0; 1.33 is usual")
+    return number
 
 
 @dataclass(frozen=True)
@@ -74,7 +158,7 @@ class Specs:
         columns = ([getattr(spec, each.name) for spec in specs] for each in fields(cls))
         return cls(*(np.array(column, dtype=np.float64)[:, None] for column in columns))
 
-    def take(self, rows: Ints) -> "Specs":
+    def take(self, rows: Ints | slice) -> "Specs":
         """The given rows alone."""
         return Specs(*(column[rows] for column in vars(self).values()))
 

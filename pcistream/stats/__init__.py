@@ -1,1 +1,54 @@
 """Pure numpy and scipy shared by the host and by plugins. No I/O."""
+
+from pcistream.stats.constants import c4, d2, d3
+from pcistream.stats.display import format_index, format_limit, format_measure
+from pcistream.stats.draws import chi2_draws, draw_count, normal_draws, sobol
+from pcistream.stats.serial import (
+    VarianceFactors,
+    ar_autocorrelation,
+    autocorrelation,
+    levinson,
+    variance_factors,
+)
+from pcistream.stats.summaries import Summary, Within, row_dot, summarize, within_sigma
+from pcistream.stats.theory import (
+    bissell_minimum,
+    bissell_sample_size,
+    bissell_se,
+    chi_ratio,
+    cp_variance,
+    cpk_variance,
+    cpm_variance,
+    cpmk_variance,
+)
+
+__all__ = [
+    "Summary",
+    "VarianceFactors",
+    "Within",
+    "ar_autocorrelation",
+    "autocorrelation",
+    "bissell_minimum",
+    "bissell_sample_size",
+    "bissell_se",
+    "c4",
+    "chi2_draws",
+    "chi_ratio",
+    "cp_variance",
+    "cpk_variance",
+    "cpm_variance",
+    "cpmk_variance",
+    "d2",
+    "d3",
+    "draw_count",
+    "format_index",
+    "format_limit",
+    "format_measure",
+    "levinson",
+    "normal_draws",
+    "row_dot",
+    "sobol",
+    "summarize",
+    "variance_factors",
+    "within_sigma",
+]

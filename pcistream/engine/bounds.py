@@ -1,0 +1,266 @@
+"""Each index's estimate and bounds from one fit: by closed form, exact pivot or draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pcistream.plugin import (
+    Fit,
+    Floats,
+    Formula,
+    Ints,
+    Method,
+    Model,
+    Note,
+    Parameters,
+    Pivot,
+    Process,
+    Specs,
+    WorseSide,
+)
+
+ESTIMATE, SE, LOWER, UPPER = range(4)
+
+# Draws are read this many at a time, so that each formula works within the processor's cache.
+_BLOCK = 1 << 15
+# Normal scores at which a pivot is read for a p-value.
+_SCORES = np.linspace(-7, 7, 57)
+
+
+@dataclass(frozen=True)
+class Indices:
+    """The indices of k windows under one model."""
+
+    figures: dict[str, Floats]
+    """(k, 4) by name: estimate, se, lower, upper."""
+    test: Floats
+    """(k, 3), of the gate: the minimum estimate, the p-value and the sample size needed."""
+    notes: list[Note]
+
+
+def bound_indices(
+    model: Model, fit: Fit, formulas: Mapping[str, Formula], specs: Specs, method: Method
+) -> Indices:
+    """Every index that applies to at least one of the windows."""
+    k = len(specs.require)
+    failures: dict[Formula, dict[int, str]] = {}
+    fitted = _View(Process(model, fit.parameters, method), specs, failures)
+    figures: dict[str, Floats] = {}
+    test = np.full((k, 3), np.nan)
+    rest: dict[str, Formula] = {}
+
+    for name, formula in formulas.items():
+        estimate = fitted.value(formula)
+        if np.isnan(estimate).all():
+            continue
+        figures[name] = out = np.full((k, 4), np.nan)
+        out[:, :1] = estimate
+        bounds = fit.closed_form(name, estimate, specs) if fit.closed_form else None
+        if bounds is None:
+            rest[name] = formula
+            continue
+        out[:, 1:2], out[:, 2:3], out[:, 3:] = bounds.se, bounds.lower, bounds.upper
+        if name == method.gate:
+            if bounds.min_estimate is not None:
+                test[:, :1] = bounds.min_estimate
+            test[:, 1:2] = (
+                bounds.p_value() if bounds.p_value else ndtr((specs.require - estimate) / bounds.se)
+            )
+            if bounds.n_needed:
+                test[:, 2:] = bounds.n_needed()
+
+    if rest and fit.pivot:
+        _from_pivot(fitted, fit.pivot, rest, figures, test)
+    elif rest and fit.draws:
+        _from_draws(fitted, fit.draws(), rest, figures, test)
+    if fit.standard_error:
+        for name in rest:
+            if (se := fit.standard_error(name, figures[name][:, :1], specs)) is not None:
+                figures[name][:, 1:2] = se
+
+    notes = []
+    for name, formula in formulas.items() if failures else ():
+        failed = {
+            row: why for side in _sides(formula) for row, why in failures.get(side, {}).items()
+        }
+        if failed:
+            rows = np.isin(np.arange(k), list(failed))
+            texts = {row: f'The index "{name}" failed: {why}' for row, why in failed.items()}
+            notes.append(Note(rows, texts.__getitem__))
+            if name in figures:
+                figures[name][rows] = np.nan
+    return Indices(figures, test, notes)
+
+
+def describe(error: Exception) -> str:
+    """A plugin's exception, short enough to store with every result."""
+    return f"{type(error).__name__}: {error}"[:200]
+
+
+def _sides(formula: Formula) -> tuple[Formula, ...]:
+    return (formula.lower, formula.upper) if isinstance(formula, WorseSide) else (formula,)
+
+
+class _View:
+    """Formulas over one set of parameters. Each runs once, and fails only for its own rows."""
+
+    def __init__(
+        self,
+        process: Process,
+        specs: Specs,
+        failures: dict[Formula, dict[int, str]],
+        first: int = 0,
+    ) -> None:
+        self.process, self.specs = process, specs
+        self._failures, self._first = failures, first
+        self._values: dict[Formula, Floats] = {}
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        width = max(
+            np.shape(each)[-1] for each in self.process.parameters.values() if np.ndim(each)
+        )
+        return len(self.specs.require), width
+
+    def at(self, parameters: Parameters, rows: slice = slice(0, None)) -> "_View":
+        """These rows, with some parameters replaced."""
+        merged = {**self.process.parameters, **parameters}
+        taken = {name: each[rows] if np.ndim(each) == 2 else each for name, each in merged.items()}
+        process = Process(self.process.model, taken, self.process.method)
+        return _View(process, self.specs.take(rows), self._failures, self._first + rows.start)
+
+    def value(self, formula: Formula) -> Floats:
+        if isinstance(formula, WorseSide):
+            return np.fmin(self.value(formula.lower), self.value(formula.upper))
+        if formula not in self._values:
+            self._values[formula] = self._run(formula)
+        return self._values[formula]
+
+    def _run(self, formula: Formula) -> Floats:
+        try:
+            value = np.asarray(formula(self.process, self.specs), dtype=np.float64)
+            return value if value.shape == self.shape else np.broadcast_to(value, self.shape)
+        except Exception as error:
+            k = self.shape[0]
+            if k == 1:
+                self._failures.setdefault(formula, {})[self._first] = describe(error)
+                return np.full(self.shape, np.nan)
+            halves = slice(0, k // 2), slice(k // 2, k)
+            return np.concatenate([self.at({}, rows).value(formula) for rows in halves])
+
+
+def _from_pivot(
+    fitted: _View,
+    pivot: Pivot,
+    formulas: Mapping[str, Formula],
+    figures: dict[str, Floats],
+    test: Floats,
+) -> None:
+    method = fitted.process.method
+    estimate = fitted.process.parameters[pivot.name]
+    z = ndtri(method.level)
+    step = 1e-3  # of a standard error, for the derivative
+    nudged = estimate + step * pivot.se * np.array([-1.0, 1.0])
+    between = pivot.bound(ndtr(np.linspace(-z, z, 10)))
+    view = fitted.at({pivot.name: np.concatenate([nudged, between], axis=1)})
+    for name, formula in formulas.items():
+        values, out = np.ascontiguousarray(view.value(formula).T), figures[name]
+        out[:, SE] = np.abs(values[1] - values[0]) / (2 * step)
+        out[:, LOWER], out[:, UPPER] = values[2:].min(axis=0), values[2:].max(axis=0)
+
+    if method.gate in formulas:
+        # The confidence distribution's weight on the parameters at which the gate falls short.
+        view = fitted.at({pivot.name: pivot.bound(ndtr(_SCORES))})
+        excess = view.value(formulas[method.gate]) - fitted.specs.require
+        short = excess <= 0
+        rows, left = np.nonzero(short[:, 1:] != short[:, :-1])
+        before, after = excess[rows, left], excess[rows, left + 1]
+        crossing = _SCORES[left] + before / (before - after) * (_SCORES[1] - _SCORES[0])
+        beyond = np.where(short[rows, left], -1, 1) * ndtr(-crossing)
+        p = short[:, 0] + np.bincount(rows, beyond, len(short))
+        test[:, 1] = np.clip(p, ndtr(_SCORES[0]), 1)
+
+
+def _from_draws(
+    fitted: _View,
+    draws: Parameters,
+    formulas: Mapping[str, Formula],
+    figures: dict[str, Floats],
+    test: Floats,
+) -> None:
+    method = fitted.process.method
+    k, d = fitted.at(draws).shape
+    alpha = 1 - method.level
+    # One standard error either way, the two bounds, and the upper bound at half the risk.
+    weights, ranks = _order_statistics(d, [ndtr(-1), ndtr(1), alpha, 1 - alpha, 1 - alpha / 2])
+    sides = [side for formula in formulas.values() for side in _sides(formula)]
+    sides = [side for side in dict.fromkeys(sides) if not np.isnan(fitted.value(side)).all()]
+    gate = _sides(formulas[method.gate]) if method.gate in formulas else ()
+    picked = {side: np.empty((k, *ranks.shape)) for side in sides}
+    short = np.zeros(k)
+
+    size = max(1, _BLOCK // d)
+    for start in range(0, k, size):
+        rows = slice(start, start + size)
+        view = fitted.at(draws, rows)
+        for side in sides:
+            ordered = np.sort(view.value(side), axis=1)
+            picked[side][rows] = _pick(ordered, ranks)
+            if side in gate:
+                count = np.count_nonzero(ordered <= view.specs.require, axis=1)
+                short[rows] = np.maximum(short[rows], count)
+
+    read = {side: (values * weights).sum(axis=2) for side, values in picked.items()}
+    for name, formula in formulas.items():
+        present = [side for side in _sides(formula) if side in read]
+        quantiles = read[present[0]]
+        if len(present) == 2:
+            quantiles = _worse_side([read[s] for s in present], [fitted.value(s) for s in present])
+        figures[name][:, SE] = (quantiles[:, 1] - quantiles[:, 0]) / 2
+        figures[name][:, LOWER:] = quantiles[:, 2:4]
+    if gate:
+        test[:, 1] = np.maximum(short, 0.5) / d  # d draws cannot show a smaller chance
+
+
+def _order_statistics(d: int, levels: list[float]) -> tuple[Floats, Ints]:
+    """Two ranks for each level, and weights that interpolate between them on a normal scale.
+
+    A level beyond the second draw from either end is extrapolated from the whole outer tenth.
+    """
+    position = np.array(levels) * d - 0.5
+    tenth = max(d // 10, 2)
+    ranks = np.floor(position).astype(np.int64)[:, None] + np.array([0, 1])
+    ranks[position < 1] = 1, tenth
+    ranks[position > d - 2] = d - 1 - tenth, d - 2
+    scores = ndtri((ranks + 0.5) / d)
+    share = (ndtri(levels) - scores[:, 0]) / (scores[:, 1] - scores[:, 0])
+    return np.stack([1 - share, share], axis=1), ranks
+
+
+def _pick(ordered: Floats, ranks: Ints) -> Floats:
+    """Draws by rank. One that is NaN sorts last, and counts against both bounds."""
+    picked = ordered[:, ranks]
+    if len(rows := np.flatnonzero(np.isnan(ordered[:, -1]))):
+        lost = np.isnan(ordered[rows]).sum(axis=1)[:, None, None]
+        moved = np.where(ranks < ordered.shape[1] // 2, ranks - lost, ranks)
+        picked[rows] = np.where(moved < 0, np.nan, ordered[rows[:, None, None], moved.clip(0)])
+    return picked
+
+
+def _worse_side(quantiles: list[Floats], estimates: list[Floats]) -> Floats:
+    """The lesser side's quantiles, with the upper bound widened when either may be the lesser.
+
+    The lower bound needs no widening: it fails only if the truly worse side's does. The upper
+    one fails if either side's does, so while the sides are close they share the risk.
+    """
+    absent = [np.isnan(estimate) for estimate in estimates]
+    one, other = (np.where(gone, np.inf, q) for q, gone in zip(quantiles, absent, strict=True))
+    least = np.minimum(one, other)
+    errors = (one[:, 1] - one[:, 0] + other[:, 1] - other[:, 0]) / 2
+    apart = np.abs(estimates[0] - estimates[1])[:, 0] / errors
+    closeness = np.nan_to_num(np.clip(3 - apart, 0, 1))
+    least[:, 3] += np.where(closeness > 0, closeness * (least[:, 4] - least[:, 3]), 0)
+    return least

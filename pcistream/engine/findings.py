@@ -1,0 +1,122 @@
+"""What a result says besides its indices, under any model: caveats and further figures."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import ndtri
+
+from pcistream.plugin import Bools, Floats, Ints, Note, Process, Specs, Windows
+
+Details: TypeAlias = Mapping[str, Floats | str | list[str]]
+
+ADVISED_N = 100
+"""ASTM E2281 5.4.1.3."""
+COARSE = 5
+"""With no more distinct values than this, rounding is a visible part of the spread."""
+
+
+def unusable(windows: Windows, counts: bool) -> list[Note]:
+    """The windows that no model can describe, and why."""
+    k, n = windows.values.shape
+    if n < (1 if counts else 2):
+        text = (
+            "There are no values." if n == 0 else "One value has no spread; at least 2 are needed."
+        )
+        return [Note(np.ones(k, dtype=bool), text)]
+    if counts:
+        return [Note(np.zeros(k, dtype=bool), "")]
+    mean, sd = windows.summary.mean[:, 0], windows.summary.sd[:, 0]
+    # 0.1 + 0.2 and 0.3 differ in the last bit, which is arithmetic and not variation.
+    flat = sd <= 4 * np.finfo(np.float64).eps * np.abs(mean)
+    extreme = ~((sd > 1e-100) & (sd < 1e100))
+    if len(rows := np.flatnonzero(flat | extreme)):  # the squares may have left float64's range
+        spread = np.ptp(windows.values[rows], axis=1)
+        flat[rows] = spread <= 1e-13 * np.abs(windows.values[rows, 0])
+        extreme[rows] = ~flat[rows]
+    return [
+        Note(flat, "There is no variation, so no index is defined; check the gauge's resolution."),
+        Note(extreme, "The values are too large or too small to compute with; change their unit."),
+    ]
+
+
+def data_notes(windows: Windows, specs: Specs, usable: Bools) -> tuple[list[Note], Details]:
+    """Caveats and counts that come from the measurements alone."""
+    values = windows.values
+    n = values.shape[1]
+    no_spec = (np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]
+    below, above = _count(np.less, values, specs.lsl), _count(np.greater, values, specs.usl)
+    impossible = np.fmax(_count(np.less, values, specs.lower_boundary), 0)
+    impossible += np.fmax(_count(np.greater, values, specs.upper_boundary), 0)
+    distinct = _distinct(values)
+    notes = [
+        Note(no_spec, "There is no spec: give lsl, usl or both to get indices."),
+        Note(
+            usable & (distinct <= COARSE) & (n >= 3 * distinct),
+            lambda row: (
+                f"Only {distinct[row]} distinct values: the gauge's resolution is too coarse "
+                "for this process, and distorts its sigma."
+            ),
+        ),
+        Note(
+            usable & ~no_spec & (n < ADVISED_N),
+            f"Only {n} values: ASTM E2281 advises at least {ADVISED_N}.",
+        ),
+        Note(
+            impossible > 0,
+            lambda row: (
+                f"{impossible[row]:.0f} of the values lie beyond a natural boundary; "
+                "check the gauge and the boundary."
+            ),
+        ),
+    ]
+    return notes, {
+        "count": np.where(no_spec, np.nan, np.fmax(below, 0) + np.fmax(above, 0)),
+        "inspected": np.full(len(values), float(n)),
+        "observed_ppm_below": 1e6 * below / n,
+        "observed_ppm_above": 1e6 * above / n,
+        "sigma_overall": windows.summary.sd if n else np.full(len(values), np.nan),
+    }
+
+
+def _count(beyond: np.ufunc, values: Floats, limit: Floats) -> Floats:
+    """(k,): how many values are beyond each row's limit; NaN without one."""
+    absent = np.isnan(limit[:, 0])
+    if absent.all():
+        return limit[:, 0]
+    return np.where(absent, np.nan, np.bitwise_count(np.packbits(beyond(values, limit), 1)).sum(1))
+
+
+def _distinct(values: Floats) -> Ints:
+    """(k,): the number of distinct values, exact up to `COARSE`. Most rows pass that at once."""
+
+    def count(block: Floats) -> Ints:
+        ordered = np.sort(block, axis=1)
+        found: Ints = 1 + (ordered[:, 1:] != ordered[:, :-1]).sum(axis=1)
+        return found
+
+    distinct = count(values[:, : COARSE + 3])
+    if len(rows := np.flatnonzero(distinct <= COARSE)):
+        distinct[rows] = count(values[rows])
+    return distinct
+
+
+def process_details(process: Process, specs: Specs) -> Details:
+    """The model's parameters, its spreads (E2281 eq. 1 and 11) and the fractions it expects."""
+    # A Gaussian model's mean and sd are the result's own.
+    known = ("mean", "sd") if process.model.kind == "gaussian" else ()
+    details = {
+        name: value
+        for name, value in process.parameters.items()
+        if name not in known and not name.startswith("_")
+    }
+    if process.model.kind == "count":
+        return details
+    below, above = process.below(specs.lsl), process.above(specs.usl)
+    if hasattr(process.model, "within_sd"):
+        details["PC"] = 6 * process.within_sd
+    details["PP"] = process.lower_spread + process.upper_spread
+    details["expected_ppm_below"] = np.where(np.isnan(specs.lsl), np.nan, 1e6 * below)
+    details["expected_ppm_above"] = np.where(np.isnan(specs.usl), np.nan, 1e6 * above)
+    details["z_bench"] = -ndtri(below + above)
+    return details

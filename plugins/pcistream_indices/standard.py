@@ -1,0 +1,147 @@
+"""The indices of ASTM E2281 and ISO 22514-2, Clements's, and those of counts."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from pcistream.plugin import Floats, IndexSet, Process, Specs, WorseSide, hookimpl
+
+
+def cp(process: Process, spec: Specs) -> Floats:
+    """E2281 eq. 5."""
+    return (spec.usl - spec.lsl) / 6 / process.within_sd
+
+
+def cpl(process: Process, spec: Specs) -> Floats:
+    """E2281 eq. 9."""
+    return (process.mean - spec.lsl) / (3 * process.within_sd)
+
+
+def cpu(process: Process, spec: Specs) -> Floats:
+    """E2281 eq. 8."""
+    return (spec.usl - process.mean) / (3 * process.within_sd)
+
+
+def pp(process: Process, spec: Specs) -> Floats:
+    """E2281 eq. 12, and its percentile form."""
+    return (spec.usl - spec.lsl) / (process.lower_spread + process.upper_spread)
+
+
+def ppl(process: Process, spec: Specs) -> Floats:
+    """E2281 eq. 16, and its percentile form."""
+    return (process.center - spec.lsl) / process.lower_spread
+
+
+def ppu(process: Process, spec: Specs) -> Floats:
+    """E2281 eq. 15, and its percentile form."""
+    return (spec.usl - process.center) / process.upper_spread
+
+
+def _about_target(process: Process, spec: Specs) -> Floats:
+    """Three times the root mean square distance from the target."""
+    if np.isnan(spec.target).all():  # spares a percentile model its moments
+        return spec.target
+    return 3 * np.sqrt(process.sd**2 + (process.mean - spec.target) ** 2)
+
+
+def cpm(process: Process, spec: Specs) -> Floats:
+    """E2281 section 8."""
+    return (spec.usl - spec.lsl) / 2 / _about_target(process, spec)
+
+
+def cpml(process: Process, spec: Specs) -> Floats:
+    return (process.mean - spec.lsl) / _about_target(process, spec)
+
+
+def cpmu(process: Process, spec: Specs) -> Floats:
+    return (spec.usl - process.mean) / _about_target(process, spec)
+
+
+def _half_width(process: Process) -> Floats:
+    return (process.upper_percentile - process.lower_percentile) / 2
+
+
+def cnp(process: Process, spec: Specs) -> Floats:
+    """Dariae and Sadeghpour Gildeh eq. 6."""
+    return (spec.usl - spec.lsl) / 2 / _half_width(process)
+
+
+def cnpl(process: Process, spec: Specs) -> Floats:
+    """Their eq. 7."""
+    return (process.center - spec.lsl) / _half_width(process)
+
+
+def cnpu(process: Process, spec: Specs) -> Floats:
+    """Their eq. 8."""
+    return (spec.usl - process.center) / _half_width(process)
+
+
+def _half_width_about_target(process: Process, spec: Specs) -> Floats:
+    return np.sqrt(_half_width(process) ** 2 + 9 * (process.center - spec.target) ** 2)
+
+
+def cnpm(process: Process, spec: Specs) -> Floats:
+    """Their eq. 9."""
+    return (spec.usl - spec.lsl) / 2 / _half_width_about_target(process, spec)
+
+
+def cnpml(process: Process, spec: Specs) -> Floats:
+    """Their eq. 10, below the midpoint."""
+    return (process.center - spec.lsl) / _half_width_about_target(process, spec)
+
+
+def cnpmu(process: Process, spec: Specs) -> Floats:
+    """Their eq. 10, above the midpoint."""
+    return (spec.usl - process.center) / _half_width_about_target(process, spec)
+
+
+def fraction_nonconforming(process: Process, spec: Specs) -> Floats:
+    """A count model describes the count in one unit, which conforms if that is zero."""
+    return process.above(np.zeros_like(spec.require))
+
+
+def first_pass_yield(process: Process, spec: Specs) -> Floats:
+    return process.below(np.zeros_like(spec.require))
+
+
+def equivalent_ppk(process: Process, spec: Specs) -> Floats:
+    """The Ppk of a one-sided normal process with the same yield, with no 1.5-sigma shift."""
+    failing, passing = fraction_nonconforming(process, spec), first_pass_yield(process, spec)
+    return np.where(failing < 0.5, -ndtri(failing), ndtri(passing)) / 3
+
+
+@hookimpl
+def register_index_sets() -> list[IndexSet]:
+    return [
+        IndexSet(
+            "within",
+            {"Cp": cp, "Cpl": cpl, "Cpu": cpu, "Cpk": WorseSide(cpl, cpu)},
+            kinds=("gaussian",),
+        ),
+        IndexSet("overall", {"Pp": pp, "Ppl": ppl, "Ppu": ppu, "Ppk": WorseSide(ppl, ppu)}),
+        IndexSet("taguchi", {"Cpm": cpm, "Cpmk": WorseSide(cpml, cpmu)}),
+        IndexSet(
+            "clements",
+            {
+                "CNp": cnp,
+                "CNpl": cnpl,
+                "CNpu": cnpu,
+                "CNpk": WorseSide(cnpl, cnpu),
+                "CNpm": cnpm,
+                "CNpmk": WorseSide(cnpml, cnpmu),
+            },
+            kinds=("percentile",),
+        ),
+        IndexSet(
+            "attribute",
+            {
+                "Ppk": equivalent_ppk,
+                "yield": first_pass_yield,
+                "p": fraction_nonconforming,
+                "ppm": lambda process, spec: 1e6 * fraction_nonconforming(process, spec),
+                "DPU": lambda process, spec: process.mean,
+                "DPMO": lambda process, spec: 1e6 * process.mean / process.method.opportunities,
+            },
+            kinds=("count",),
+            smaller_is_better=("p", "ppm", "DPU", "DPMO"),
+        ),
+    ]

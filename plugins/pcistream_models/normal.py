@@ -1,0 +1,202 @@
+"""Independent normal values, with the bounds of ASTM E2281."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtr, fdtrc, ndtr, ndtri
+
+from pcistream.plugin import (
+    Bools,
+    Bounds,
+    Fit,
+    Floats,
+    Ints,
+    Method,
+    Model,
+    Note,
+    Parameters,
+    Specs,
+    Windows,
+    hookimpl,
+)
+from pcistream.stats import (
+    VarianceFactors,
+    bissell_minimum,
+    bissell_sample_size,
+    bissell_se,
+    chi2_draws,
+    chi_ratio,
+    draw_count,
+    normal_draws,
+    row_dot,
+    within_sigma,
+)
+from pcistream_models.gaussian import CAVEAT_RISK, Gaussian, shape_note, target_se
+
+_ESTIMATORS = {
+    "moving_range": "mean moving range / d2",
+    "range": "R-bar / d2",
+    "sbar": "s-bar / c4",
+    "pooled": "pooled s / c4",
+}
+
+
+class Normal(Gaussian):
+    name = "normal"
+
+    def fit(self, windows: Windows, method: Method, settings: Mapping[str, Any]) -> Fit:
+        summary = windows.summary
+        within = within_sigma(windows.values, windows.subgroups, method.within)
+        flat = within.sigma <= 1e-9 * summary.sd
+        sigma = np.where(flat, np.nan, within.sigma)
+        n = windows.values.shape[1]
+        sample = _Sample(n, summary.mean, summary.sd, sigma, within.df, method.level)
+        scores = summary.deviations * (1 / summary.sd)
+        return Fit(
+            {"mean": summary.mean, "sd": summary.sd, "sigma_within": sigma},
+            sample.draws,
+            sample.bounds,
+            notes=[
+                Note(
+                    flat[:, 0],
+                    "No subgroup varies within itself, so the Cp family is undefined; "
+                    "check the gauge's resolution.",
+                ),
+                shape_note(scores),
+                _control_note(scores, windows.subgroups),
+            ],
+            details={"sigma_within_method": [_ESTIMATORS[name] for name in within.estimator]},
+        )
+
+
+@dataclass(frozen=True)
+class _Sample:
+    n: int
+    mean: Floats
+    sd: Floats
+    within: Floats
+    within_df: Floats
+    level: float
+
+    def draws(self) -> Parameters:
+        """The exact pivots of the mean and sd, for indices that have no closed form."""
+        count, df = draw_count(self.level), self.n - 1
+        ratio = np.sqrt(df / chi2_draws(df, 0, count))
+        within = np.empty((len(self.sd), count))
+        for each in np.unique(self.within_df).tolist():
+            within[self.within_df[:, 0] == each] = np.sqrt(each / chi2_draws(each, 0, count))
+        return {
+            "mean": self.mean + self.sd * (ratio * normal_draws(1, count) / np.sqrt(self.n)),
+            "sd": self.sd * ratio,
+            "sigma_within": self.within * within,
+        }
+
+    def bounds(self, name: str, index: Floats, spec: Specs) -> Bounds | None:
+        match name:
+            case "Pp":
+                return self._chi_square(index, spec, self.n - 1.0)
+            case "Cp":
+                return self._chi_square(index, spec, self.within_df)
+            case "Ppl" | "Ppu" | "Ppk":
+                return self._bissell(index, spec, self.n - 1.0)
+            case "Cpl" | "Cpu" | "Cpk":
+                return self._bissell(index, spec, self.within_df)
+            case "Cpm":
+                return self._boyles(index, spec)
+            case "Cpmk":
+                se = self._target_se(name, spec)
+                margin = ndtri(self.level) * se
+                return Bounds(se, index - margin, index + margin)
+        return None
+
+    def _chi_square(self, index: Floats, spec: Specs, df: Floats | float) -> Bounds:
+        """E2281 eq. 17 and 18."""
+        low = chi_ratio(df, 1 - self.level)
+        return Bounds(
+            index / np.sqrt(2 * df),
+            index * low,
+            index * chi_ratio(df, self.level),
+            spec.require / low,
+            lambda: chdtr(df, df * (spec.require / index) ** 2),
+            lambda: self._chi_square_size(spec.require / index, df / (self.n - 1)),
+        )
+
+    def _chi_square_size(self, ratio: Floats, df_share: Floats | float) -> Floats:
+        """The least n at which eq. 17's factor reaches `ratio`, by bisection."""
+        low, high = np.ones_like(ratio), np.full_like(ratio, 2.0**30)
+        for _ in range(30):
+            n = np.ceil((low + high) / 2)
+            enough = chi_ratio(df_share * (n - 1), 1 - self.level) >= ratio
+            low, high = np.where(enough, low, n), np.where(enough, n, high)
+        return np.where(ratio < 1, high, np.nan)
+
+    def _bissell(self, index: Floats, spec: Specs, df: Floats | float) -> Bounds:
+        """E2281 eq. 19 to 21."""
+        se = bissell_se(index, self.n, df)
+        margin = ndtri(self.level) * se
+        return Bounds(
+            se,
+            index - margin,
+            index + margin,
+            bissell_minimum(spec.require, self.n, df, self.level),
+            lambda: ndtr((spec.require - index) / se),
+            lambda: bissell_sample_size(index, spec.require, self.level, df / (self.n - 1)),
+        )
+
+    def _boyles(self, index: Floats, spec: Specs) -> Bounds:
+        """Boyles (1991): the squared distance from the target is nearly a scaled chi-square."""
+        xi2 = ((self.mean - spec.target) / self.sd) ** 2
+        df = self.n * (1 + xi2) ** 2 / (1 + 2 * xi2)
+        return Bounds(
+            self._target_se("Cpm", spec),
+            index * chi_ratio(df, 1 - self.level),
+            index * chi_ratio(df, self.level),
+            p_value=lambda: chdtr(df, df * (spec.require / index) ** 2),
+        )
+
+    def _target_se(self, name: str, spec: Specs) -> Floats:
+        independent = VarianceFactors(np.ones(1), np.ones(1), np.full(1, self.n - 1.0))
+        return target_se(name, self.mean, self.sd, spec, self.n, independent)
+
+
+def _control_note(scores: Floats, subgroups: Ints | None) -> Note:
+    """E2281 5.4.1.2: do neighbours resemble each other, or do subgroups differ, beyond chance?"""
+    k, n = scores.shape
+    if n < 10:
+        return Note(np.zeros(k, dtype=bool), "")
+    lag1 = row_dot(scores[:, 1:], scores[:, :-1])[:, 0] / (n - 1)
+    serial = np.abs(lag1 + 1 / n) > -ndtri(CAVEAT_RISK / 2) / np.sqrt(n)
+    differ = np.zeros(k, dtype=bool) if subgroups is None else _subgroups_differ(scores, subgroups)
+
+    def text(row: int) -> str:
+        sign = (
+            "its subgroup means differ by more than chance"
+            if differ[row]
+            else f"successive values have correlation {lag1[row]:.2f}"
+        )
+        return (
+            f"The process is not in control or not independent: {sign}. The Cp family and the "
+            'bounds may mislead; look for a shift or drift, or use model "ar".'
+        )
+
+    return Note(serial | differ, text)
+
+
+def _subgroups_differ(scores: Floats, subgroups: Ints) -> Bools:
+    """One-way analysis of variance."""
+    k, n = scores.shape
+    cells = (subgroups + n * np.arange(k)[:, None]).ravel()
+    sums = np.bincount(cells, scores.ravel(), k * n).reshape(k, n)
+    sizes = np.bincount(cells, minlength=k * n).reshape(k, n)
+    between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1)
+    groups = np.count_nonzero(sizes, axis=1)
+    ratio = between / (groups - 1) / (np.maximum(n - 1 - between, 0) / (n - groups))
+    differ: Bools = fdtrc(groups - 1, n - groups, ratio) < CAVEAT_RISK
+    return differ
+
+
+@hookimpl
+def register_models() -> list[Model]:
+    return [Normal()]
