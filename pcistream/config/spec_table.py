@@ -83,6 +83,12 @@ def _from_cells(path: Path, cells: Cells, options: ReadOptions) -> list[dict[str
             raise InputError(f'{path}, line {line}: {key} "{text}" is not a number')
         values[line][key] = number
 
+    # Lower tolerances are distances below the nominal, unless the table gives them signs.
+    if any(row.get("minus", 0) < 0 for row in values.values()):
+        for row in values.values():
+            if "minus" in row:
+                row["signed_minus"] = row.pop("minus")
+
     found: dict[object, tuple[int, dict[str, object]]] = {}
     for line, row in values.items():
         if not row:
@@ -180,7 +186,7 @@ def _deviations(row: dict[str, Any]) -> tuple[Decimal | None, Decimal | None]:
         sides = row.pop("tolerance_a"), row.pop("tolerance_b")
         return min(sides), max(sides)
     minus = row.pop("minus", None)
-    return row.pop("signed_minus", None) if minus is None else -abs(minus), row.pop("plus", None)
+    return row.pop("signed_minus", None) if minus is None else -minus, row.pop("plus", None)
 
 
 def _characteristic(given: Mapping[str, Any]) -> dict[str, object]:

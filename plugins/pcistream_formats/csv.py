@@ -11,7 +11,7 @@ from pcistream.plugin import Cells, InputError, Portion, Reader, ReadOptions, ho
 from pcistream_formats import numerals
 from pcistream_formats.grid import Grid, Row, all_cells
 from pcistream_formats.table import read_table
-from pcistream_formats.text import TextFile, preview
+from pcistream_formats.text import TextFile, is_binary, preview
 from pcistream_formats.wording import option, quoted
 
 _SAMPLE_LINES = 300
@@ -28,7 +28,7 @@ class CsvReader:
     def recognises(self, path: Path, head: bytes) -> float:
         if path.suffix.lower() in (".csv", ".tsv", ".tab"):
             return 0.6
-        return 0.0 if "\0" in preview(head) else 0.2
+        return 0.0 if is_binary(preview(head)) else 0.2
 
     def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
         yield from read_table(_grid(path, options), options)
@@ -51,7 +51,9 @@ def _grid(path: Path, options: ReadOptions) -> Grid:
         if delimiter == " ":
             lines = map(str.strip, lines)
         reader = csv.reader(
-            (line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True
+            ("\n" if line.isspace() else line + "\n" for line in lines),
+            delimiter=delimiter,
+            skipinitialspace=True,
         )
         line = 0
         try:

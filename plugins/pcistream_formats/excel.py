@@ -116,6 +116,10 @@ def _copy_sheet(path: Path, sheet: str | None, copy: IO[bytes]) -> None:
         raise InputError(
             f"{path} needs over the limit of {workbook.MAX_MEMORY >> 30} GB to open; {_SAVE_AS_CSV}"
         )
+    if "Cell limit" in complaint:
+        raise InputError(
+            f"{path} has a sheet over the limit of {workbook.MAX_CELLS:,} cells; {_SAVE_AS_CSV}"
+        )
     if "PasswordError" in complaint:
         raise InputError(f"{path} is protected by a password; save a copy without one")
     cause = complaint.rpartition("\n")[2].partition(": ")[2][:200] or "the parser stopped"

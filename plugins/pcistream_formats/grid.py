@@ -22,6 +22,9 @@ _SAMPLE_ROWS = 300
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[µμumck]?m|in|inch|mils?|%|°[cf]?|deg|[mk]?[gnvaw]|nm|[mk]?pa|bar|psi|m?s|ohm"
 )
+_BAD_READING = re.compile(
+    r"(?i)^\W*(inf|infinity|err|error|fail|failed|bad|invalid|overflow|ovl)\W*$|\d[.,]\d+$|^[<>]"
+)
 
 
 class Broken(str):
@@ -103,9 +106,10 @@ def find_header(grid: Grid, asked: Collection[str], known: Collection[str]) -> H
     names = [tidy_name(cell) for cell in cells]
     units = [""] * len(names)
     notes = [f"The header is on line {line}; what is above it was passed over."] if at else []
-    if at + 1 < len(rows) and _is_units(rows[at + 1][1]):
+    below = rows[at + 1][1] if at + 1 < len(rows) else []
+    if _is_units(below) or (len(below) > 1 and {cell.strip() for cell in below} - {""} == {"-"}):
         line, cells = rows[at + 1]
-        units = [cell.strip().strip("()[]") for cell in cells + units][: len(names)]
+        units = [cell.strip().strip("()[]-") for cell in cells + units][: len(names)]
     return Header(names, units, line, notes)
 
 
@@ -155,7 +159,7 @@ def _header_row(
         return None  # a remark among the data of a file that has no header
     while at + 1 < len(scores) and "number" not in kinds[at + 1]:
         at += 1
-        if scores[at] == scores[best]:
+        if scores[at] == scores[best] and not any(map(_BAD_READING.search, rows[at][1])):
             best = at  # of two that are as good, the first is a title
     return best
 

@@ -33,7 +33,7 @@ class JsonLinesReader:
 
     def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
         instants.zone_named(options.timezone)
-        file = TextFile(path, options.encoding, utf8=True)
+        file = TextFile(path, options.encoding, lenient=True)
         keys: set[str] = set()
         problem = None
         for line, payload in islice(_payloads(file), _SAMPLE_LINES):
@@ -86,18 +86,18 @@ def _events(file: TextFile, options: ReadOptions, keys: set[str]) -> Iterator[Po
                 continue
             if isinstance(stream, str):
                 gaps.setdefault(stream, []).append(reject.origin)
-        return selection.apply(Portion(events, file.done, gaps=gaps))
+        return selection.apply(Portion(events, file.done, notes=notes, gaps=gaps))
 
     lines: list[int] = []
     payloads: list[bytes] = []
-    size = 0
+    size, notes = 0, file.notes
     for line, payload in _payloads(file):
         lines.append(line)
         payloads.append(payload)
         size += len(payload)
         if len(lines) == _PORTION_LINES or size > _PORTION_BYTES:
             yield portion()
-            lines, payloads, size = [], [], 0
+            lines, payloads, size, notes = [], [], 0, []
     yield portion()
     selection.finish()
 
@@ -136,4 +136,4 @@ def _grid(file: TextFile) -> Grid:
             else:
                 yield line, [cells.get(name, "") for name in names]
 
-    return Grid(file.path, rows, lambda: file.done, header_first=True)
+    return Grid(file.path, rows, lambda: file.done, notes=file.notes, header_first=True)

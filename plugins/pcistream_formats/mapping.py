@@ -179,7 +179,8 @@ class Mapper:
         """Each value with its path and its place in an array. Sets the scope's name as it goes."""
         if not self._options.values:
             yield self._options.value, scope.get(self._options.value), ""
-        for path, scope.name, value in self._wide(scope):
+        for path, name, value in self._wide(scope):
+            scope.name = name
             if isinstance(value, list) and value:
                 yield from ((path, each, f"#{place}") for place, each in enumerate(value, 1))
             else:

@@ -18,6 +18,7 @@ MISSING = frozenset(
 
 _TIDY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\u2019": "'", "\u200b": None}
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"}  # full-width forms
     | dict.fromkeys("\xa0\u2009\u202f", " ")
 )
 _UNIT = re.compile(r"(.*[0-9]) ?(%|°[CF]?|[µμumc]m|(?<= )[A-Za-zµμΩ][A-Za-z/]{0,4})")
@@ -80,9 +81,10 @@ class MarkEvidence:
 
     def see(self, cells: Iterable[tuple[int, str]]) -> None:
         for line, cell in cells:
-            fitting = "" if isinstance(cell, Typed) else marks(split_unit(cell)[0])
+            text = split_unit(cell)[0]
+            fitting = "" if isinstance(cell, Typed) else marks(text)
             if fitting == ".,":
-                self.doubtful.setdefault("." if "." in cell else ",", (line, cell))
+                self.doubtful.setdefault("." if "." in text else ",", (line, cell))
             elif fitting in _GRAMMARS:
                 self.certain.setdefault(fitting, (line, cell))
 

@@ -11,7 +11,7 @@ from pcistream_formats.wording import option, quoted
 
 MAX_LINE = MAX_MESSAGE_BYTES
 
-_BLOCK = 1 << 20
+_BLOCK = 1 << 18
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,6 +19,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_PADDING = re.compile(r'(?<!\0)\0++(?![^,;\t"])')
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850"]
 _SIGNS = "\xa0°µ±²£€§©®Ø\N{MULTIPLICATION SIGN}\N{EN DASH}\N{EM DASH}“”\u2018\u2019"
 _LETTERS = "äöüßÄÖÜéèêÉàâáçíîóôúñãõåÅø"
@@ -44,11 +45,16 @@ def preview(head: bytes) -> str:
     return head.decode(marked_encoding(head) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
 
 
+def is_binary(start: str) -> bool:
+    """Text may be padded with zero bytes, but it has few other control characters beside them."""
+    return "\0" in start and len(re.findall("[\x01-\x08]", start)) > len(start) / 200
+
+
 class TextFile:
     """A file that can be read again and again, each time up to the size it had when opened."""
 
-    def __init__(self, path: Path, encoding: str | None, *, utf8: bool = False) -> None:
-        """With `utf8`, an unmarked file is taken to be UTF-8 and its bad bytes are kept."""
+    def __init__(self, path: Path, encoding: str | None, *, lenient: bool = False) -> None:
+        """With `lenient`, bytes that are not UTF-8 are kept, so they cost only their own line."""
         self.path = path
         self.notes: list[str] = []
         self.done = 0.0
@@ -66,12 +72,12 @@ class TextFile:
             raise InputError(
                 f'unknown encoding "{encoding}"; use a name such as utf-8, utf-16 or cp1252'
             ) from None
-        if utf8 and self._encoding == "utf-8":
+        if not lenient and is_binary(head.decode(self._encoding, "replace")):
+            raise InputError(f"{path} is not a text file")
+        if lenient and codecs.lookup(self._encoding).name == "utf-8":
             self._errors = "surrogateescape"
-        elif "\0" in head.decode(self._encoding, "replace"):
-            raise InputError(f"{path} is not a text file: it holds zero bytes")
-        elif encoding is None and marked_encoding(head) is None:
-            self._settle_code_page()
+        if encoding is None and marked_encoding(head) is None:
+            self._settle_code_page(lenient)
 
     def _blocks(self, encoding: str, errors: str) -> Iterator[str]:
         """The text in pieces, with every kind of line end made a newline."""
@@ -80,36 +86,46 @@ class TextFile:
         )
         with self.path.open("rb") as file:
             left = self._size
-            while block := file.read(min(_BLOCK // 4, left)):
+            while block := file.read(min(_BLOCK, left)):
                 left -= len(block)
                 self.done = 1 - left / self._size
                 yield decoder.decode(block)
             yield decoder.decode(b"", final=True)
 
-    def _settle_code_page(self) -> None:
-        try:
-            for _ in self._lines("utf-8", "strict", keep_long=False):
-                pass
-            return
-        except UnicodeError:
-            self._encoding = "cp1252"
-        example = ""
-        for number, line in enumerate(self._lines("latin-1", "strict", keep_long=False), 1):
+    def _settle_code_page(self, lenient: bool) -> None:
+        valid = invalid = 0
+        first = unclear = None
+        for number, line in enumerate(self._lines("latin-1", "strict", keep_long=lenient), 1):
             if line.isascii():
                 continue
             raw = line.encode("latin-1")
-            western = raw.decode("cp1252", "replace")
-            if _NOT_WESTERN.search(western):
-                raise InputError(
-                    f"{self.path}, line {number}: the text is not UTF-8, and its code page is "
-                    f"unclear: in cp1252 it reads {_accented(western)}. Name the code page, as in "
-                    f"{option('encoding', _likely_code_page(raw))}"
-                )
-            example = example or f"line {number} has {_accented(western)}"
-        self.notes.append(
-            f"The text is not UTF-8 and was read as Windows-1252 ({example}); if that is wrong, "
-            f"name the code page, as in {option('encoding', 'cp1250')}."
-        )
+            try:
+                raw.decode()
+                valid += 1
+            except UnicodeDecodeError:
+                invalid += 1
+                first = first or (number, raw)
+                if unclear is None and _NOT_WESTERN.search(raw.decode("cp1252", "replace")):
+                    unclear = number, raw
+        if first is None or (lenient and (valid or unclear)):
+            return
+        number, raw = unclear or first
+        western = _accented(raw.decode("cp1252", "replace"))
+        if valid >= invalid:
+            self._errors = "replace"
+            self.notes.append(f"Line {first[0]} has a damaged letter, which is shown as \ufffd.")
+        elif unclear or valid:
+            raise InputError(
+                f"{self.path}, line {number}: the text is not UTF-8, and its code page is "
+                f"unclear: in cp1252 it reads {western}. Name the code page, as in "
+                f"{option('encoding', _likely_code_page(raw))}"
+            )
+        else:
+            self._encoding, self._errors = "cp1252", "strict"
+            self.notes.append(
+                f"The text is not UTF-8 and was read as Windows-1252 (line {number} has {western}); "
+                f"if that is wrong, name the code page, as in {option('encoding', 'cp1250')}."
+            )
 
     def lines(self, *, keep_long: bool = False) -> Iterator[str]:
         """Each line without its end. With `keep_long`, one past the limit is cut, not refused."""
@@ -137,10 +153,12 @@ class TextFile:
                     )
                 rest = lines.pop()[: MAX_LINE + 1]
                 count += len(lines)
+                if lines and ("\0" in block or "\0" in lines[0]):
+                    lines = [_PADDING.sub("", line) for line in lines]
                 yield from lines
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror}") from None
-        if rest := rest.rstrip("\x1a"):  # the end-of-file mark of DOS
+        if rest := _PADDING.sub("", rest).rstrip("\x1a"):  # the end-of-file mark of DOS
             yield rest
 
 

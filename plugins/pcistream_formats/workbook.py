@@ -1,8 +1,8 @@
 """A program that copies one sheet of a workbook to standard output, a JSON array for each row.
 
-It runs in a process of its own, because the parser builds the whole sheet in memory and aborts
-when that fails: two cells in opposite corners of a sheet ask for 500 GB. It imports nothing of
-pcistream, so that it starts quickly. The first line of its output says what was found.
+It runs in a process of its own, because the parser builds the whole sheet in memory, empty cells
+included, and aborts when that fails. It imports nothing of pcistream, so that it starts quickly.
+The first line of its output says what was found.
 """
 
 import json
