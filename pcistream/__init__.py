@@ -1,13 +1,17 @@
 """Streaming statistical process control, with capability bounds that hold."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from pcistream.errors import InputError, PcistreamError
 
-# Loaded on first use, so that `pcistream --help` does not wait for numpy and scipy.
-_LAZY: dict[str, str] = {}
+if TYPE_CHECKING:
+    from pcistream.study import Analyses, Analysis, analyze, analyze_many
 
-__all__ = ["InputError", "PcistreamError"]
+# Loaded on first use, so that `pcistream --help` does not wait for numpy and scipy.
+_LAZY = dict.fromkeys(["Analyses", "Analysis", "analyze", "analyze_many"], "pcistream.study")
+
+__all__ = ["Analyses", "Analysis", "InputError", "PcistreamError", "analyze", "analyze_many"]
 
 
 def __getattr__(name: str) -> object:

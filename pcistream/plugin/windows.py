@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from pcistream.plugin.options import Options
 from pcistream.stats.arrays import Floats, Ints
 from pcistream.stats.display import format_limit
 from pcistream.stats.summaries import Summary, summarize
+
+WithinEstimator: TypeAlias = Literal["auto", "moving_range", "range", "sbar", "pooled"]
 
 MINIMUMS = {
     "existing": (1.33, 1.25),
@@ -170,7 +172,7 @@ class Method:
     confidence: float = 0.95
     two_sided: bool = False
     gate: str = "Ppk"
-    within: Literal["auto", "moving_range", "range", "sbar", "pooled"] = "auto"
+    within: WithinEstimator = "auto"
     quantiles: tuple[float, float] = (0.00135, 0.99865)
     opportunities: float = 1.0
     """Opportunities for a nonconformity in one unit, for DPMO."""

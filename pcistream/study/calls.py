@@ -1,0 +1,198 @@
+"""`analyze` and `analyze_many`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcistream.engine.evaluation import choose, evaluate
+from pcistream.errors import InputError, suggest
+from pcistream.plugin import Floats, History, Ints, Windows
+from pcistream.plugin.windows import WithinEstimator
+from pcistream.registry import Registry, installed
+from pcistream.study import arguments
+from pcistream.study.analysis import Analyses, Analysis, Part
+
+
+def analyze(
+    values: ArrayLike,
+    lsl: float | None = None,
+    usl: float | None = None,
+    target: float | None = None,
+    subgroups: int | ArrayLike | None = None,
+    model: str = "auto",
+    confidence: float = 0.95,
+    two_sided: bool = False,
+    require: float | str | None = 1.33,
+    *,
+    name: str | None = None,
+    sizes: ArrayLike | None = None,
+    lower_boundary: float | None = None,
+    upper_boundary: float | None = None,
+    gate: str = "Ppk",
+    within: WithinEstimator = "auto",
+    quantiles: tuple[float, float] = (0.00135, 0.99865),
+    opportunities: float = 1.0,
+    index_sets: Sequence[str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    registry: Registry | None = None,
+) -> Analysis:
+    """The capability of one characteristic, from its measurements in the order they were made.
+
+    `values` is any sequence, array or Series; NaN and None are skipped and counted. `subgroups`
+    is a size, or one label per value. For counts, `sizes` gives the units inspected for each.
+    Each bound is one-sided at `confidence`, unless `two_sided` asks for a central interval.
+    `require` is a number or a named minimum such as "new". The other keywords are as in the
+    config. A bad argument raises `InputError`, which is a `ValueError`.
+
+    >>> round(analyze([9, 10, 11], usl=16, model="normal").indices["Ppk"].estimate, 6)
+    2.0
+    """
+    array = arguments.numbers(values, "values")
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise InputError(
+            f"values has {array.ndim} dimensions; give one sequence of numbers, with `subgroups` "
+            "if they are grouped, or use analyze_many for one row a window"
+        )
+    if np.isnan(array).all():
+        raise InputError(
+            "values is empty; give at least 2 measurements"
+            if not len(array)
+            else f"all {len(array)} values are missing; give at least 2 measurements"
+        )
+    if name is None and isinstance(label := getattr(values, "name", None), str):
+        name = label
+    return analyze_many(
+        array[None],
+        lsl,
+        usl,
+        target,
+        subgroups,
+        model,
+        confidence,
+        two_sided,
+        require,
+        names=None if name is None else [name],
+        sizes=sizes,
+        lower_boundary=lower_boundary,
+        upper_boundary=upper_boundary,
+        gate=gate,
+        within=within,
+        quantiles=quantiles,
+        opportunities=opportunities,
+        index_sets=index_sets,
+        options=options,
+        registry=registry,
+    )[0]
+
+
+def analyze_many(
+    windows: ArrayLike,
+    lsl: ArrayLike | None = None,
+    usl: ArrayLike | None = None,
+    target: ArrayLike | None = None,
+    subgroups: int | ArrayLike | None = None,
+    model: str = "auto",
+    confidence: float = 0.95,
+    two_sided: bool = False,
+    require: ArrayLike | None = 1.33,
+    *,
+    names: Sequence[str] | None = None,
+    sizes: ArrayLike | None = None,
+    lower_boundary: ArrayLike | None = None,
+    upper_boundary: ArrayLike | None = None,
+    gate: str = "Ppk",
+    within: WithinEstimator = "auto",
+    quantiles: tuple[float, float] = (0.00135, 0.99865),
+    opportunities: float = 1.0,
+    index_sets: Sequence[str] | None = None,
+    options: Mapping[str, Any] | None = None,
+    registry: Registry | None = None,
+) -> Analyses:
+    """`analyze` for each row of a 2-D array, computed together and so far faster.
+
+    A limit, target or requirement is one value, or one per row. `subgroups` applies to every row.
+    The result is a sequence of `Analysis`, whose fields can also be read as arrays.
+
+    >>> many = analyze_many([[9, 10, 11], [8, 10, 12]], usl=16, model="normal")
+    >>> many.indices["Ppk"].estimate.tolist(), many[1].sd
+    ([2.0, 1.0], 2.0)
+    """
+    registry = registry or installed()
+    values = arguments.numbers(windows, "windows")
+    if values.ndim != 2:
+        raise InputError(
+            f"windows has {values.ndim} dimension{'' if values.ndim == 1 else 's'}; give a 2-D "
+            "array with one row a window, or use analyze for one sequence"
+        )
+    k, width = values.shape
+    if names is not None and len(names) != k:
+        raise InputError(f"names has {len(names)} entries for {k} windows; give one per window")
+    _check_model(registry, model)
+    specs = arguments.specs_for(
+        k,
+        lsl=lsl,
+        usl=usl,
+        target=target,
+        lower_boundary=lower_boundary,
+        upper_boundary=upper_boundary,
+        require=require,
+    )
+    method = arguments.method_for(
+        registry, confidence, two_sided, gate, within, quantiles, opportunities, index_sets, options
+    )
+    units = arguments.sizes_for(sizes, (k, width))
+    groups, order, notes = arguments.subgroups_for(subgroups, width)
+    if order is not None:
+        values, units = values[:, order], None if units is None else units[:, order]
+
+    labels: Sequence[str | None] = [None] * k if names is None else list(map(str, names))
+    parts = []
+    for rows, batch in _complete(values, groups, units):
+        own = specs if len(rows) == k else specs.take(rows)
+        history = History(
+            [""] * len(rows) if names is None else [labels[row] or "" for row in rows],
+            batch,
+            batch.values.shape[1],
+            own,
+            method,
+            [None] * len(rows),
+            registry.models.names,
+        )
+        choices = choose(registry, history, model)
+        sets = registry.choose_index_sets(history, choices)
+        found = evaluate(registry, batch, own, method, choices, sets)
+        parts.append(Part(rows, batch, own, choices, found))
+    return Analyses(parts, labels, width, method, notes)
+
+
+def _check_model(registry: Registry, model: object) -> None:
+    if not isinstance(model, str):
+        raise InputError(f"model {model!r:.40} is not a name; {suggest('', registry.models.names)}")
+    if model != "auto":
+        registry.models[model]
+
+
+def _complete(
+    values: Floats, groups: Ints | None, sizes: Floats | None
+) -> Iterator[tuple[Ints, Windows]]:
+    """The rows without their missing values, in batches of equal length."""
+    labels = None if groups is None else np.broadcast_to(groups, values.shape)
+    missing = np.isnan(values) if sizes is None else np.isnan(values) | np.isnan(sizes)
+    if not missing.any():
+        if len(values):
+            yield np.arange(len(values)), Windows(values, labels, sizes)
+        return
+    lost = missing.sum(axis=1)
+    for count in np.unique(lost):
+        rows = np.flatnonzero(lost == count)
+        kept, shape = ~missing[rows], (len(rows), values.shape[1] - count)
+        batch = Windows(
+            values[rows][kept].reshape(shape),
+            None if labels is None else arguments.renumber(labels[rows][kept].reshape(shape)),
+            None if sizes is None else sizes[rows][kept].reshape(shape),
+        )
+        yield rows, batch
