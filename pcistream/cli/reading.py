@@ -68,7 +68,7 @@ Sheet = Annotated[
 ]
 
 
-def read_options(**flags: str | Sequence[str] | None) -> "ReadOptions":
+def read_options(**flags: str | Sequence[str] | bool | None) -> "ReadOptions":
     """The options for flags passed under the names of `ReadOptions`. None means not given."""
     from pydantic import ValidationError
 

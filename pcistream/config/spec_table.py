@@ -2,6 +2,7 @@
 
 import glob
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
@@ -91,7 +92,7 @@ def _from_cells(path: Path, cells: Cells, options: ReadOptions) -> list[dict[str
 
     found: dict[object, tuple[int, dict[str, object]]] = {}
     for line, row in values.items():
-        if not row:
+        if not row.keys() - {"name"}:  # a heading or a remark
             continue
         try:
             keys = _characteristic(row)
@@ -158,7 +159,9 @@ def _refuse_unknown_limits(path: Path, line: int, row: Sequence[str]) -> None:
 
 
 def _texts(path: Path, line: int, row: Sequence[str], places: Mapping[str, int]) -> dict[str, str]:
-    texts = {key: row[place].strip() for key, place in places.items() if place < len(row)}
+    # Tidied as the names in a table of measurements are, so that the two match.
+    tidy = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in row]
+    texts = {key: tidy[place] for key, place in places.items() if place < len(row)}
     texts = {key: text for key, text in texts.items() if text.casefold() not in _BLANK}
     if "tolerance" in texts:
         tolerance = _plain(texts.pop("tolerance"))

@@ -22,6 +22,8 @@ class ReadOptions(Options):
     time_column: str | None = None
     subgroup_column: str | None = None
     size_column: str | None = None
+    counts: bool = False
+    """The values are counts, so a column called `n`, `size` or `inspected` is `size_column`."""
     id_column: str | None = None
     encoding: str | None = None
     delimiter: str | None = None

@@ -52,7 +52,7 @@ def parse(payload: bytes | None) -> Any:
 
 
 def _too_deep(payload: bytes) -> bool:
-    if payload.count(b"[") + payload.count(b"{") <= MAX_DEPTH:
+    if len(payload) <= MAX_DEPTH or payload.count(b"[") + payload.count(b"{") <= MAX_DEPTH:
         return False
     marks = np.frombuffer(_STRING.sub(b"", payload), dtype=np.uint8)
     steps = np.isin(marks, list(b"[{")).astype(np.int32) - np.isin(marks, list(b"]}"))

@@ -60,7 +60,9 @@ def from_epoch(number: float, unit: str = "auto") -> int:
 def from_text(text: str, zone: tzinfo, unit: str = "auto") -> int:
     """ISO 8601, or an epoch number. Anything else raises `ValueError`."""
     text = text.strip()
-    if unit == "auto" and _COMPACT.fullmatch(text):
+    if text[4:5] == "-":
+        pass  # the usual form, which is no number
+    elif unit == "auto" and _COMPACT.fullmatch(text):
         text = f"{text[:8]}T{text[8:] or '00'}"
     elif found := _NUMBER.fullmatch(text):
         return from_epoch(float(text) if found[1] else int(text), unit)

@@ -1,10 +1,12 @@
-"""The reader of JSON Lines: standard events, or any other objects as the rows of a table."""
+"""The reader of JSON files: standard events, or any other objects as the rows of a table."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from pcistream.plugin import InputError, Messages, Portion, ReadOptions
 from pcistream_formats import instants
@@ -15,6 +17,9 @@ from pcistream_formats.numerals import Typed
 from pcistream_formats.selection import Selection
 from pcistream_formats.table import read_table
 from pcistream_formats.text import TextFile, preview
+from pcistream_formats.wording import option
+
+MAX_ARRAY_BYTES = 50_000_000
 
 _PORTION_LINES = 10_000
 _PORTION_BYTES = 8_000_000
@@ -22,37 +27,71 @@ _SAMPLE_LINES = 100
 
 
 class JsonLinesReader:
-    """One JSON object a line."""
+    """One JSON object a line, or one array of objects."""
 
     name = "jsonl"
 
     def recognises(self, path: Path, head: bytes) -> float:
         if path.suffix.lower() in (".jsonl", ".ndjson", ".json"):
             return 0.8
-        return 0.7 if preview(head).replace(" ", "").startswith(('{"', '[{"')) else 0.0
+        return 0.7 if "".join(preview(head).split()).startswith(('{"', '[{"')) else 0.0
 
     def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
         instants.zone_named(options.timezone)
-        file = TextFile(path, options.encoding, lenient=True)
+        file = _Documents(TextFile(path, options.encoding, lenient=True))
         keys: set[str] = set()
         problem = None
-        for line, payload in islice(_payloads(file), _SAMPLE_LINES):
+        for line, payload in islice(file, _SAMPLE_LINES):
             try:
                 keys.update(_object(payload))
             except Unusable as error:
                 problem = problem or f"{path}, line {line}: {error}"
         if problem and not keys:
-            raise InputError(f"{problem}; JSON Lines has one whole object on each line")
+            if "UTF-8" in problem:
+                fix = f"name its code page, as in {option('encoding', 'cp1252')}"
+            else:
+                fix = "the file needs one whole object on each line, or one array of objects"
+            raise InputError(f"{problem}; {fix}")
         if not keys or ({"stream", "value"} <= keys and options.stream_column in (None, "stream")):
             yield from _events(file, options, keys)
         else:
             yield from read_table(_grid(file), options)
 
 
-def _payloads(file: TextFile) -> Iterator[tuple[int, bytes]]:
-    for line, text in enumerate(file.lines(keep_long=True), 1):
-        if text.strip():
-            yield line, text.encode(errors="surrogateescape")
+class _Documents:
+    """The documents in a file, each after the number of its line or its place in the array."""
+
+    def __init__(self, file: TextFile) -> None:
+        self.path = file.path
+        self.notes = list(file.notes)
+        self.done = 0.0
+        self._file = file
+        self._items = self._array() if file.opening().startswith("[") else None
+
+    def _array(self) -> list[msgspec.Raw] | None:
+        if self._file.size > MAX_ARRAY_BYTES:
+            raise InputError(
+                f"{self.path} is one JSON array over the limit of {MAX_ARRAY_BYTES / 1e6:.0f} MB; "
+                "write one object on each line, which has no limit"
+            )
+        try:
+            whole = self._file.whole().encode(errors="surrogateescape")
+            items = msgspec.json.decode(whole, type=list[msgspec.Raw])
+        except (msgspec.MsgspecError, ValueError, RecursionError):
+            return None  # perhaps lines after all, of which the first is damaged
+        self.notes.append("The file is one JSON array, so its items are numbered as lines.")
+        return items
+
+    def __iter__(self) -> Iterator[tuple[int, bytes]]:
+        if self._items is not None:
+            for place, item in enumerate(self._items, 1):
+                self.done = place / len(self._items)
+                yield place, bytes(item)
+            return
+        for line, text in enumerate(self._file.lines(keep_long=True), 1):
+            self.done = self._file.done
+            if text.strip():
+                yield line, text.encode(errors="surrogateescape")
 
 
 def _object(payload: bytes) -> dict[str, Any]:
@@ -62,7 +101,7 @@ def _object(payload: bytes) -> dict[str, Any]:
     return document
 
 
-def _events(file: TextFile, options: ReadOptions, keys: set[str]) -> Iterator[Portion]:
+def _events(file: _Documents, options: ReadOptions, keys: set[str]) -> Iterator[Portion]:
     fields = {
         "time": options.time_column,
         "subgroup": options.subgroup_column,
@@ -91,7 +130,7 @@ def _events(file: TextFile, options: ReadOptions, keys: set[str]) -> Iterator[Po
     lines: list[int] = []
     payloads: list[bytes] = []
     size, notes = 0, file.notes
-    for line, payload in _payloads(file):
+    for line, payload in file:
         lines.append(line)
         payloads.append(payload)
         size += len(payload)
@@ -114,9 +153,9 @@ def _flattened(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, st
             yield name, "" if value is None else str(value).encode(errors="replace").decode()
 
 
-def _grid(file: TextFile) -> Grid:
+def _grid(file: _Documents) -> Grid:
     names: dict[str, None] = {}
-    for line, payload in _payloads(file):
+    for line, payload in file:
         try:
             names.update((name, None) for name, _ in _flattened(_object(payload)))
         except Unusable:
@@ -128,7 +167,7 @@ def _grid(file: TextFile) -> Grid:
 
     def rows() -> Iterator[Row]:
         yield 0, list(names)
-        for line, payload in _payloads(file):
+        for line, payload in file:
             try:
                 cells = dict(_flattened(_object(payload)))
             except Unusable as error:

@@ -111,6 +111,11 @@ def lay_out(path: Path, columns: Sequence[Column], options: ReadOptions) -> Layo
     if layout.stream and (layout.stream.key, layout.values[0].key) == ("stream", "value"):
         layout.id = layout.id or spare.get("id")  # the fields of the standard event
         layout.size = layout.size or spare.get("n")
+    if options.counts and layout.size is None:
+        sizes = [each for key, each in spare.items() if key in _SIZE and each.kind == "number"]
+        if len(sizes) == 1:
+            layout.size = sizes[0]
+            layout.notes.append(f"Units inspected are taken from column {quoted(sizes[0].name)}.")
 
     for column in layout.values:
         _check_values(path, column, layout)
@@ -162,9 +167,14 @@ def _find_values(path: Path, layout: Layout, columns: Sequence[Column]) -> None:
     layout.values = [column for column in numeric if not _is_label(column)]
     if not layout.values:  # a column called "value" counts even if most of its cells are text
         layout.values = [c for c in columns if c.key in _VALUE and not layout.uses(c)]
-    filled = [column for column in columns if column.kind != "missing"]
-    if not layout.values and len(numeric) == 1 and (len(filled) == 1 or not numeric[0].counts_rows):
+    present = [column for column in columns if column.name or column.kind != "missing"]
+    if not layout.values and len(present) == 1:  # a lone column is the data, whatever its name
         layout.values = numeric
+    if not layout.values:  # "size" and "time" also name things that are measured
+        layout.values = [c for c in numeric if c.key in {"size", "time"} and not c.counts_rows]
+    empty = [column.name for column in present if column.kind == "missing"]
+    if not layout.values and empty:
+        raise InputError(f"{path}: there are no numbers under {listed(empty)}")
     if not layout.values and numeric:
         raise InputError(
             f"{path}: its columns of numbers, {listed(column.name for column in numeric)}, look "

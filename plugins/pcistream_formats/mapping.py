@@ -94,8 +94,8 @@ def shown(value: object) -> str:
 
 def find(node: Any, path: str) -> Any:
     """The value at a path, or `_ABSENT`. A key may itself hold dots, and a number picks an item."""
-    if isinstance(node, dict) and path in node:
-        return node[path]
+    if isinstance(node, dict) and (path in node or "." not in path):
+        return node.get(path, _ABSENT)
     head, dot, rest = path.partition(".")
     if isinstance(node, list):
         if not (head.isdecimal() and int(head) < len(node)):
@@ -118,11 +118,13 @@ class _Scope:
     topic: str
     item: Any = None
     name: str = ""
+    context: tuple[int, str | None, str | None, float, str | None] | None = None
+    """The fields of a `Reading` after its value, which the values of a wide message share."""
 
     def get(self, path: str) -> Any:
         """The value at the path; None if it is absent."""
         if path in _SPECIAL:
-            return {"@key": self.key, "@topic": self.topic or None, "@name": self.name}[path]
+            return self.name if path == "@name" else self.key if path == "@key" else self.topic
         found = _ABSENT if self.item is None else find(self.item, path)
         if found is _ABSENT:
             found = find(self.message, path)
@@ -137,9 +139,11 @@ class Mapper:
         self._zone = instants.zone_named(options.timezone)
         self._name_parts = options.name_parts
         self._good = {str(flag).casefold() for flag in options.good}
+        others = [*self._name_parts[1::2], options.time, options.subgroup, options.id, options.n]
         self._not_values = {
-            *self._name_parts[1::2],
-            *(options.time, options.subgroup, options.id, options.n, options.tags, options.quality),
+            path.rsplit(".", levels)[0]
+            for path in filter(None, [*others, options.tags, options.quality])
+            for levels in range(path.count(".") + 1)
         }
 
     def readings(self, message: Any, key: bytes | None, topic: str) -> list[Reading | str]:
@@ -160,6 +164,7 @@ class Mapper:
         found: list[Reading | str] = []
         for position, item in enumerate(items, 1):
             scope.item = item if isinstance(item, dict | list) else {self._options.value: item}
+            scope.context = None
             own_id = find(scope.item, self._options.id) is not _ABSENT
             for each in self._of_item(scope, "" if own_id else f"#{position}"):
                 found.append(f"reading {position}: {each}" if isinstance(each, str) else each)
@@ -197,7 +202,7 @@ class Mapper:
             fields = holder if path == "*" else find(holder, path[:-2])
             for name, value in fields.items() if isinstance(fields, dict) else ():
                 full = path[:-1] + name.encode(errors="replace").decode()
-                if not any(f"{other}.".startswith(f"{full}.") for other in self._not_values):
+                if full not in self._not_values:
                     yield full, name, value
 
     def _reading(self, scope: _Scope, path: str, value: Any, suffix: str) -> Reading:
@@ -217,18 +222,23 @@ class Mapper:
             if text is None:
                 raise Unusable(f'"{parts[place]}" is missing or empty, so there is no stream name')
             parts[place] = text
-        identity, size = _text(options.id, scope.get(options.id)), scope.get(options.n)
-        return Reading(
-            "".join(parts),
-            self._number(path, value),
-            self.time(scope.get(options.time)),
-            _text(options.subgroup, scope.get(options.subgroup)),
-            None if identity is None else identity + suffix,
-            math.nan if size is None else self._number(options.n, size),
-            _tags(options.tags, scope.get(options.tags)),
-        )
+        number = self._number(path, value)
+        if scope.context is None:
+            units = scope.get(options.n)
+            scope.context = (
+                self.time(scope.get(options.time)),
+                _text(options.subgroup, scope.get(options.subgroup)),
+                _text(options.id, scope.get(options.id)),
+                math.nan if units is None else self._number(options.n, units),
+                _tags(options.tags, scope.get(options.tags)),
+            )
+        time, subgroup, identity, size, tags = scope.context
+        identity = identity and identity + suffix
+        return Reading("".join(parts), number, time, subgroup, identity, size, tags)
 
     def _number(self, path: str, value: Any) -> float:
+        if type(value) is float and math.isfinite(value):
+            return value
         if value is None:
             raise Unusable(f'"{path}" is missing or null')
         number = value
@@ -269,6 +279,8 @@ class Mapper:
 
 
 def _text(path: str, value: Any) -> str | None:
+    if value is None:
+        return None
     try:
         if isinstance(value, bytes):
             return value.decode() or None
@@ -277,8 +289,6 @@ def _text(path: str, value: Any) -> str | None:
             return value or None
     except UnicodeError:
         raise Unusable(f'"{path}" is not valid UTF-8') from None
-    if value is None:
-        return None
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise Unusable(f'"{path}" is {shown(value)}, not text or a number')
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

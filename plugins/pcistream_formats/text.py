@@ -60,7 +60,7 @@ class TextFile:
         self.done = 0.0
         self._errors = "strict"
         try:
-            self._size = path.stat().st_size
+            self.size = path.stat().st_size
             with path.open("rb") as file:
                 head = file.read(4096)
         except OSError as error:
@@ -85,10 +85,10 @@ class TextFile:
             codecs.getincrementaldecoder(encoding)(errors), translate=True
         )
         with self.path.open("rb") as file:
-            left = self._size
+            left = self.size
             while block := file.read(min(_BLOCK, left)):
                 left -= len(block)
-                self.done = 1 - left / self._size
+                self.done = 1 - left / self.size
                 yield decoder.decode(block)
             yield decoder.decode(b"", final=True)
 
@@ -123,9 +123,21 @@ class TextFile:
         else:
             self._encoding, self._errors = "cp1252", "strict"
             self.notes.append(
-                f"The text is not UTF-8 and was read as Windows-1252 (line {number} has {western}); "
-                f"if that is wrong, name the code page, as in {option('encoding', 'cp1250')}."
+                f"The text is not UTF-8 and was read as Windows-1252 (line {number} has "
+                f"{western}); if that is wrong, name the code page, as in "
+                f"{option('encoding', 'cp1250')}."
             )
+
+    def opening(self) -> str:
+        """The start of the text, without the space before it."""
+        try:
+            return next(self._blocks(self._encoding, "replace")).lstrip("\ufeff \t\n")
+        except UnicodeError:
+            return ""
+
+    def whole(self) -> str:
+        """All of the text. What cannot be decoded raises `UnicodeError`."""
+        return "".join(self._blocks(self._encoding, self._errors)).removeprefix("\ufeff")
 
     def lines(self, *, keep_long: bool = False) -> Iterator[str]:
         """Each line without its end. With `keep_long`, one past the limit is cut, not refused."""

@@ -19,7 +19,8 @@ def specs(path, **options):
     "text",
     [
         "stream,lsl,usl,target\nbore,10.05,10.3,10.1\n",
-        "Drawing 7\n\nCharacteristic;Lower Limit [mm];Upper-Limit;Nominal;Note\nbore;10,05;10,3;10,1;x",
+        "Drawing 7\n\nCharacteristic;Lower Limit [mm];Upper-Limit;Nominal;Note\n"
+        "bore;10,05;10,3;10,1;x",
         "name,nominal,tol+,tol-\nbore,10.1,0.2,0.05\n",
         "name,nominal,Upper Tol.,Lower Tol.\nbore,10.1,+0.2,-0.05\n",
         "name,nominal,Tol (+),Tol (-)\nbore,10.1,0.2,\u22120.05\n",
@@ -58,6 +59,11 @@ def test_names_are_literal_unless_the_column_is_called_match(tmp_path):
     assert fnmatchcase("bore [mm]*", literal["match"])
     assert not fnmatchcase("bore m", literal["match"])
     assert specs(write(tmp_path, "match,usl\nline*/bore,1\n"))[0]["match"] == "line*/bore"
+
+
+def test_names_are_tidied_as_headers_are_and_headings_are_passed_over(tmp_path):
+    text = 'name,usl\nHousing\n"Ho\u0308he\n left",1\n'
+    assert specs(write(tmp_path, text)) == [{"match": "Höhe left", "usl": 1}]
 
 
 def test_a_qdas_description_is_a_table_of_specs(tmp_path):

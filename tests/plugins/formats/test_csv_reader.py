@@ -192,6 +192,13 @@ def test_labels_and_counters_are_left_out_with_a_note(tmp_path):
     assert list(read(path, columns=["BATCH", "Cycle_Time"]).values) == ["Batch", "cycle time"]
 
 
+def test_a_column_of_sizes_is_taken_only_for_counts(tmp_path):
+    path = write(tmp_path, "bad,Inspected\n1,10\n10,1000\n")
+    assert read(path).events.sizes is None
+    assert read(path, counts=True).events.sizes.tolist() == [10, 1000]
+    assert read(write(tmp_path, "part,size\n1,2.5\n2,2.25\n")).values == {"size": [2.5, 2.25]}
+
+
 def test_a_long_table_is_split_by_its_column_of_names(tmp_path):
     path = write(tmp_path, "Stream,Value,id,n\na,1,x,5\nb,N/A,y,\nb,2,z,\na,4,w,6\n")
     found = read(path)
@@ -218,6 +225,8 @@ def test_a_subgroup_label_continues_through_empty_cells(tmp_path):
         ("", {}, "is empty"),
         ("a,b\n", {}, "no measurements"),
         ("a,b\nx,y\n", {}, "no column of numbers"),
+        ("subgroup,bore\n1,\n1,\n2,\n", {}, 'no numbers under "bore"'),
+        ("date,subgroup\n2026-03-01,1\n2026-03-01,1\n", {}, "look like labels"),
         ("bore\n1.5\n", {"columns": ["boer"]}, 'did you mean "bore"'),
         ("x,x\n1.5,2.5\n", {}, "columns 1 and 2 are both called"),
         ("t,x\n" + "2026-03-01,1,5\n" * 3, {}, "line 2: most rows have more cells"),

@@ -1,3 +1,4 @@
+import json
 import random
 import zipfile
 from datetime import date, datetime, time
@@ -7,7 +8,7 @@ import openpyxl
 import pytest
 
 from pcistream.plugin import Declared, InputError, Spec
-from pcistream_formats import excel, qdas
+from pcistream_formats import excel, json_lines, qdas
 from tests.support.data import shared
 from tests.support.files import micros, read, write, write_workbook
 
@@ -115,9 +116,28 @@ def test_other_json_objects_are_the_rows_of_a_table(tmp_path):
     assert [line for line, _ in found.skipped] == [1, 2]
 
 
-def test_one_json_array_is_refused_with_the_form_that_is_needed(tmp_path):
-    with pytest.raises(InputError, match="one whole object on each line"):
-        read(write(tmp_path, '[\n  {\n    "value": 1\n  }\n]', "a.json"))
+@pytest.mark.parametrize("indent", [None, 2])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_one_json_array_is_read_item_by_item(tmp_path, indent, encoding):
+    items = [{"stream": "a", "value": value} for value in (1.5, None, 2.5)]
+    found = read(write(tmp_path, json.dumps(items, indent=indent).encode(encoding), "export"))
+    assert found.values == {"a": [1.5, 2.5]}
+    assert [place for place, _ in found.skipped] == [2]
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ('[\n  {\n    "value": 1\n  },', "one whole object on each line"),
+        ('{"直径": 1.5}\n'.encode("gbk"), "line 1.*--encoding"),
+        ("[" + '{"x": 1},' * 200 + "{}]", "array over the limit"),
+    ],
+    ids=["cut short", "code page", "too large"],
+)
+def test_json_that_cannot_be_read_is_refused_with_a_fix(tmp_path, monkeypatch, content, complaint):
+    monkeypatch.setattr(json_lines, "MAX_ARRAY_BYTES", 1000)
+    with pytest.raises(InputError, match=complaint):
+        read(write(tmp_path, content, "a.json"))
 
 
 def test_a_dfq_brings_limits_boundaries_subgroups_and_counts(tmp_path):
@@ -223,6 +243,7 @@ SAMPLES = {
     "named.csv": "ts\tDate\tx\n" + "1773489600\t14 Mar 2026 08:15+01:00\t1.5\n" * 3,
     "events.jsonl": '{"stream":"a","value":1.5,"time":"2026-03-14T08:15:00Z"}\n' * 3,
     "rows.jsonl": '{"ts":1773489600,"d":{"x":1.5},"y":"2"}\n' * 3,
+    "array.json": '[{"x":1.5,"y":"2"},\n{"x":2.5}]',
     "a.dfq": DFQ,
 }
 
