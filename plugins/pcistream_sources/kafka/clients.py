@@ -1,0 +1,165 @@
+"""Opening kafka-python's clients, and turning their failures into one clear message."""
+
+import logging
+from typing import Any
+
+from kafka import KafkaConsumer, errors
+from pydantic import SecretStr
+
+from pcistream.plugin import InputError, UnavailableError
+from pcistream_sources.kafka.options import FILES, KafkaOptions
+
+_DEFAULTS = {
+    "client_id": "pcistream",
+    "bootstrap_timeout_ms": 6_000,
+    "reconnect_backoff_max_ms": 1_000,
+    "metrics_enabled": False,
+    "allow_auto_create_topics": False,
+}
+
+_CONSUMER_DEFAULTS = {
+    "enable_auto_commit": False,
+    "auto_offset_reset": "none",  # any other would skip or replay without a word
+    "isolation_level": "read_committed",
+    # The least that brokers allow by default. It is how long a killed worker holds up its group,
+    # and a live worker that is wrongly thrown out only has to join again.
+    "session_timeout_ms": 6_000,
+    "heartbeat_interval_ms": 1_000,
+    "metadata_max_age_ms": 10_000,  # how soon new partitions are noticed
+    # The broker gathers a trickle for 50 ms, since a fetch costs as much as a hundred messages.
+    "fetch_min_bytes": 64 << 10,
+    "fetch_max_wait_ms": 50,
+    "fetch_max_bytes": 16 << 20,
+}
+
+_NEEDS_A_PERSON = (
+    errors.AuthorizationError,
+    errors.FencedInstanceIdError,
+    errors.InconsistentGroupProtocolError,
+    errors.InvalidGroupIdError,
+    errors.InvalidSessionTimeoutError,
+    errors.KafkaConfigurationError,
+    errors.MessageSizeTooLargeError,
+    errors.UnsupportedCodecError,
+)
+_HINTS = {
+    errors.GroupAuthorizationFailedError: "grant this user Read on the group",
+    errors.TopicAuthorizationFailedError: "grant this user access to the topic",
+    errors.FencedInstanceIdError: "give each worker its own group_instance_id",
+    errors.InconsistentGroupProtocolError: "another program uses this group_id; choose another",
+    errors.InvalidSessionTimeoutError: "set session_timeout_ms in [source.client] to one it allows",
+}
+
+
+class _Causes(logging.Handler):
+    """Keeps the client's last logged exception: all that it raises is "unable to bootstrap"."""
+
+    last: BaseException | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        for argument in record.args or ():
+            if isinstance(argument, Exception) and not isinstance(
+                argument, errors.KafkaTimeoutError | errors.Cancelled
+            ):
+                self.last = argument
+
+
+_causes = _Causes()
+
+
+def _capture_log() -> None:
+    # The client logs every retry as an error, and at debug level its settings, password and all.
+    log = logging.getLogger("kafka")
+    log.setLevel(logging.WARNING)
+    log.propagate = False
+    log.addHandler(_causes)
+    _causes.last = None
+
+
+def connect(kind: Any, options: KafkaOptions, **defaults: Any) -> Any:
+    """A connected client of the given class, with those of the settings that it knows."""
+    _capture_log()
+    settings = _DEFAULTS | defaults | options.client
+    settings["bootstrap_servers"] = list(options.bootstrap_servers)
+    for name, value in options.client.items():
+        if isinstance(value, SecretStr):
+            settings[name] = value.get_secret_value()
+        elif name in FILES:
+            if not value.is_file():
+                raise InputError(f"[source.client] {name}: there is no file {value}")
+            settings[name] = str(value)
+
+    # A constructor that fails leaves its network thread running, unless we keep hold of it.
+    networks = []
+
+    def open_network(**config: Any) -> Any:
+        networks.append(kind.DEFAULT_CONFIG["kafka_client"](**config))
+        return networks[-1]
+
+    known = {name: value for name, value in settings.items() if name in kind.DEFAULT_CONFIG}
+    try:
+        return kind(**known, kafka_client=open_network)
+    except (errors.KafkaError, ValueError) as error:
+        cause = _causes.last
+        for network in networks:
+            network.close()
+        if isinstance(error, ValueError | errors.KafkaConfigurationError):
+            raise InputError(f"[source.client]: {_plain(error)}") from None
+        raise _not_connected(options, cause) from None
+
+
+def connect_consumer(options: KafkaOptions, group_id: str | None) -> Any:
+    if group_id is None:
+        rest = {
+            name: value for name, value in options.client.items() if name != "group_instance_id"
+        }
+        options = options.model_copy(update={"client": rest})
+    return connect(KafkaConsumer, options, group_id=group_id, **_CONSUMER_DEFAULTS)
+
+
+def describe(options: KafkaOptions) -> str:
+    return f"Kafka at {', '.join(options.bootstrap_servers)}"
+
+
+def explain(options: KafkaOptions, error: Exception) -> InputError | UnavailableError:
+    """What to raise for an error from a connected client."""
+    if isinstance(error, _NEEDS_A_PERSON):
+        hint = _HINTS.get(type(error), "check [source.client]")
+        return InputError(f"{describe(options)} refused: {_plain(error)}; {hint}")
+    if isinstance(error, errors.NodeNotReadyError | errors.KafkaConnectionError):
+        return UnavailableError(f"lost the connection to {describe(options)}")
+    return UnavailableError(f"{describe(options)} is unavailable: {_plain(error)}")
+
+
+def _not_connected(
+    options: KafkaOptions, cause: BaseException | None
+) -> InputError | UnavailableError:
+    where, reason = describe(options), _plain(cause) if cause else "no answer"
+    if isinstance(cause, errors.SaslAuthenticationFailedError):
+        user = options.client.get("sasl_plain_username", "")
+        return InputError(
+            f'{where} refused the credentials of "{user}"; check sasl_plain_username, '
+            "sasl_plain_password and sasl_mechanism in [source.client]"
+        )
+    if isinstance(cause, errors.UnsupportedSaslMechanismError | errors.IllegalSaslStateError):
+        return InputError(
+            f"{where} does not offer this way to sign in ({reason}); "
+            "check security_protocol and sasl_mechanism in [source.client]"
+        )
+    if "CERTIFICATE_VERIFY_FAILED" in reason:
+        return InputError(
+            f"the certificate of {where} is not trusted ({reason}); "
+            "set ssl_cafile in [source.client], and use a host name that the certificate lists"
+        )
+    return UnavailableError(
+        f"cannot connect to {where} ({reason}); check that it is running, that bootstrap_servers "
+        "is right, and that security_protocol in [source.client] suits that port"
+    )
+
+
+def _plain(error: BaseException) -> str:
+    """The error without the class names that the client puts before it."""
+    text = str(error)
+    for name in ("KafkaConnectionError", "KafkaConfigurationError", "KafkaTimeoutError"):
+        text = text.replace(f"{name}: ", "")
+    return text[:300].rstrip(".")

@@ -1,0 +1,99 @@
+"""What the brokers know of the configured topics."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from kafka import KafkaAdminClient, TopicPartition, errors
+from kafka.protocol.consumer import OffsetSpec
+
+from pcistream.plugin import InputError, UnavailableError, suggest
+from pcistream_sources.kafka.clients import connect, describe
+from pcistream_sources.kafka.options import KafkaOptions
+
+_PATIENCE = 1.5
+"""Seconds of retries: enough for a leader to move, or to try another broker than a dead one."""
+
+
+@dataclass(frozen=True)
+class Topic:
+    id: str
+    """Changes when the topic is deleted and made again. Empty before Kafka 2.8."""
+    partitions: int
+
+
+class Cluster:
+    """A connection of its own, on which a question does not queue behind a waiting fetch."""
+
+    def __init__(self, options: KafkaOptions) -> None:
+        self._options = options
+        self._admin = connect(KafkaAdminClient, options, request_timeout_ms=10_000)
+
+    def topics(self, names: Iterable[str]) -> dict[str, Topic]:
+        """Those of the topics that exist."""
+        found = {}
+        for topic in self._ask(self._admin.describe_topics, list(names)):
+            error = errors.for_code(topic["error_code"])
+            if error is errors.NoError:
+                identity = str(topic.get("topic_id") or "").replace("-", "")
+                found[topic["name"]] = Topic(identity, len(topic["partitions"]))
+            elif error is not errors.UnknownTopicOrPartitionError:
+                raise error(topic["name"])
+        return found
+
+    def required_topics(self) -> dict[str, Topic]:
+        """The configured topics, all of which must exist."""
+        try:
+            found = self.topics(self._options.topics)
+        except (errors.NodeNotReadyError, errors.KafkaConnectionError):
+            raise UnavailableError(
+                f"{describe(self._options)} answered, but the addresses that it gives for its "
+                "brokers do not; check the brokers' advertised.listeners"
+            ) from None
+        for name in self._options.topics:
+            if name not in found:
+                others = [each for each in self._admin.list_topics() if not each.startswith("__")]
+                hint = suggest(name, others)
+                raise InputError(
+                    f'{describe(self._options)} has no topic "{name}"; '
+                    + (f"{hint} If not, " if hint.startswith("did") else "")
+                    + "create it, or send to it with `pcistream produce` or `pcistream simulate`"
+                )
+        return found
+
+    def create_topic(self, name: str) -> None:
+        """Create the topic with the broker's default partitions and replicas."""
+        try:
+            self._admin.create_topics([name], wait_for_metadata=True)
+        except errors.TopicAlreadyExistsError:
+            pass  # another producer was quicker
+        except (errors.AuthorizationError, errors.PolicyViolationError):
+            raise InputError(
+                f'{describe(self._options)} has no topic "{name}", and this user may not create it'
+            ) from None
+
+    def beginnings(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
+        return self._offsets(partitions, OffsetSpec.EARLIEST)
+
+    def ends(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
+        """The offsets up to which every transaction is decided."""
+        return self._offsets(partitions, OffsetSpec.LATEST)
+
+    def close(self) -> None:
+        self._admin.close()
+
+    def _offsets(self, partitions: Iterable[TopicPartition], which: int) -> dict[Any, int]:
+        wanted = dict.fromkeys(partitions, which)
+        found = self._ask(self._admin.list_partition_offsets, wanted, "read_committed", 1_000)
+        return {partition: answer.offset for partition, answer in found.items()}
+
+    def _ask(self, question: Callable[..., Any], *arguments: Any) -> Any:
+        deadline = time.monotonic() + _PATIENCE
+        while True:
+            try:
+                return question(*arguments)
+            except errors.KafkaError as error:
+                if not error.retriable or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.1)
