@@ -3,6 +3,7 @@
 from pcistream.stats.constants import c4, d2, d3
 from pcistream.stats.display import format_index, format_limit, format_measure
 from pcistream.stats.draws import chi2_draws, draw_count, normal_draws, sobol
+from pcistream.stats.planning import centered_ppm, minimum_estimate, sample_size
 from pcistream.stats.serial import (
     VarianceFactors,
     ar_autocorrelation,
@@ -21,8 +22,10 @@ from pcistream.stats.theory import (
     cpm_variance,
     cpmk_variance,
 )
+from pcistream.stats.yields import RolledYield, rolled_throughput_yield
 
 __all__ = [
+    "RolledYield",
     "Summary",
     "VarianceFactors",
     "Within",
@@ -32,6 +35,7 @@ __all__ = [
     "bissell_sample_size",
     "bissell_se",
     "c4",
+    "centered_ppm",
     "chi2_draws",
     "chi_ratio",
     "cp_variance",
@@ -45,8 +49,11 @@ __all__ = [
     "format_limit",
     "format_measure",
     "levinson",
+    "minimum_estimate",
     "normal_draws",
+    "rolled_throughput_yield",
     "row_dot",
+    "sample_size",
     "sobol",
     "summarize",
     "variance_factors",

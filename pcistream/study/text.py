@@ -92,7 +92,7 @@ def _proof(analysis: "Analysis") -> str:
     if math.isfinite(analysis.min_estimate):
         ways.append(f"an estimate of {_figure(analysis, analysis.gate, analysis.min_estimate)}")
     if (needed := _number(analysis, "n_needed")) < 1e9:
-        unit = "units" if "DPU" in analysis.indices else "values"
+        unit = "units" if "yield" in analysis.indices else "values"
         ways.append(f"about {needed:,.0f} {unit} like these")
     return f" Proof would take {', or '.join(ways)}." if ways else ""
 
@@ -109,7 +109,7 @@ def _data(analysis: "Analysis") -> str:
     text = f"{analysis.n:,} value{'' if analysis.n == 1 else 's'}"
     if analysis.subgroups is not None and analysis.n:
         text += f" in {analysis.subgroups[-1] + 1:,} subgroups"
-    if "DPU" in analysis.indices:
+    if "yield" in analysis.indices:
         count, inspected = _number(analysis, "count"), _number(analysis, "inspected")
         return f"{text}, counting {count:,.0f} in {inspected:,.10g} units inspected"
     return f"{text}, mean {format_measure(analysis.mean, analysis.sd)}"

@@ -103,6 +103,11 @@ def first_pass_yield(process: Process, spec: Specs) -> Floats:
     return process.below(np.zeros_like(spec.require))
 
 
+def dpu(process: Process, spec: Specs) -> Floats:
+    """Nonconformities per unit, under a model that allows a unit more than one."""
+    return np.where(process.quantile(1.0) > 1, process.mean, np.nan)
+
+
 def equivalent_ppk(process: Process, spec: Specs) -> Floats:
     """The Ppk of a one-sided normal process with the same yield, with no 1.5-sigma shift."""
     failing, passing = fraction_nonconforming(process, spec), first_pass_yield(process, spec)
@@ -138,8 +143,10 @@ def register_index_sets() -> list[IndexSet]:
                 "yield": first_pass_yield,
                 "p": fraction_nonconforming,
                 "ppm": lambda process, spec: 1e6 * fraction_nonconforming(process, spec),
-                "DPU": lambda process, spec: process.mean,
-                "DPMO": lambda process, spec: 1e6 * process.mean / process.method.opportunities,
+                "DPU": dpu,
+                "DPMO": lambda process, spec: (
+                    1e6 * dpu(process, spec) / process.method.opportunities
+                ),
             },
             kinds=("count",),
             smaller_is_better=("p", "ppm", "DPU", "DPMO"),

@@ -1,0 +1,162 @@
+"""What a window says about a stationary Gaussian autoregression, and how sure that is.
+
+The process is described by its partial autocorrelations. The first carries nearly all of the
+uncertainty that matters, and is far from normal near 1, so it gets its exact likelihood on a grid,
+with the mean and the innovation variance integrated out. The others are nearly normal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcistream.plugin import Floats, Ints
+from pcistream.stats import chi2_draws, normal_draws, row_dot, sobol
+
+MAX_ORDER = 8
+_CELLS = 32
+_EDGES = np.linspace(0, 1, _CELLS + 1)
+_STATIONARY = 1 - 1e-9
+# The prior is uniform in arcsin(phi), times (1 - phi) to this power. Without that, the weight
+# near a unit root makes bounds needlessly wide.
+_PRIOR_POWER = 0.25
+
+
+def burg(scores: Floats, orders: int) -> tuple[Floats, Floats]:
+    """Burg's (k, orders) partial autocorrelations, and the residuals of the highest order."""
+    partial = np.empty((len(scores), orders))
+    forward = backward = scores
+    for j in range(orders):
+        forward, backward = forward[:, 1:], backward[:, :-1]
+        energy = row_dot(forward, forward) + row_dot(backward, backward)
+        kappa = np.clip(2 * row_dot(forward, backward) / (energy + 1e-300), -0.9999, 0.9999)
+        partial[:, j : j + 1] = kappa
+        forward, backward = forward - kappa * backward, backward - kappa * forward
+    return partial, forward
+
+
+def debiased(partial: Floats, n: int) -> Floats:
+    """Less the first-order bias of each as the last of its fit (Shaman and Stine, 1988).
+
+    The correction is made on Fisher's scale and held to a standard error, so it stays inside -1
+    and 1.
+    """
+    lag = np.arange(1, partial.shape[1] + 1)
+    room = 1 - partial**2
+    shift = (2 - lag % 2 + (lag + 2) * partial) / (n * room)
+    most = np.minimum(1 / np.sqrt(n * room), 0.5)
+    corrected: Floats = np.tanh(np.arctanh(partial) + np.clip(shift, -most, most))
+    return corrected
+
+
+def best_order(partial: Floats, n: int) -> Ints:
+    """(k,): the order, at least 1, with the least AIC (in Hurvich and Tsai's small-sample form)."""
+    order = np.arange(1, partial.shape[1] + 1)
+    penalty = 2 * (order + 2) * n / np.maximum(n - order - 3, 1)
+    best: Ints = 1 + np.argmin(n * np.log1p(-(partial**2)).cumsum(axis=1) + penalty, axis=1)
+    return best
+
+
+def polynomial(first: Floats | float, rest: Floats) -> Floats:
+    """(k, p + 1): 1, -phi_1, ..., -phi_p, from partial autocorrelations. Linear in `first`."""
+    k, others = rest.shape
+    a = np.zeros((k, others + 2))
+    a[:, 0], a[:, 1:2] = 1, -first
+    for j in range(2, others + 2):
+        a[:, : j + 1] -= rest[:, j - 2 : j - 1] * a[:, j::-1]
+    return a
+
+
+@dataclass(frozen=True)
+class _Likelihood:
+    """The sums of the exact likelihood, as polynomials in the first partial autocorrelation."""
+
+    squares: tuple[Floats, Floats, Floats]
+    ends: tuple[Floats, Floats]
+    length: tuple[Floats, Floats]
+    gain: Floats
+
+    def at(self, first: Floats) -> tuple[Floats, Floats, Floats]:
+        """The best mean, its precision in innovations, and the residual sum of squares."""
+        length = self.length[0] + self.length[1] * first
+        mean = (self.ends[0] + self.ends[1] * first) / length
+        precision = self.gain * (1 - first) * length
+        constant, linear, square = self.squares
+        squares = constant + first * (linear + first * square) - precision * mean * mean
+        return mean, precision, np.maximum(squares, 1e-12)
+
+
+def _likelihood(x: Floats, rest: Floats) -> _Likelihood:
+    """For rows with mean 0. The quadratic form is that of Box and Jenkins, appendix A7.4."""
+    k, n = x.shape
+    size = rest.shape[1] + 2
+    head, tail = x[:, :size], x[:, : -size - 1 : -1]
+    products = np.empty((k, size, size))
+    for lag in range(size):
+        total = row_dot(x[:, lag:], x[:, : n - lag])[:, 0]
+        for i in range(size - lag):
+            products[:, i, i + lag] = products[:, i + lag, i] = total
+            total = total - head[:, i] * head[:, i + lag] - tail[:, i] * tail[:, i + lag]
+    ends = np.zeros((k, size))
+    ends[:, 1:] = (head + tail).cumsum(axis=1)[:, :-1]
+
+    base = polynomial(0.0, rest)
+    slope = polynomial(1.0, rest) - base
+    on_base, on_slope = (np.einsum("kij,kj->ki", products, a) for a in (base, slope))
+    weights = n - 2 * np.arange(size)
+    return _Likelihood(
+        (row_dot(on_base, base), 2 * row_dot(on_base, slope), row_dot(on_slope, slope)),
+        (-row_dot(ends, base), -row_dot(ends, slope)),
+        ((base * weights).sum(axis=1)[:, None], (slope * weights).sum(axis=1)[:, None]),
+        base.sum(axis=1, keepdims=True),
+    )
+
+
+class Posterior:
+    """The uncertainty about k processes, in units of each window's own sd about its own mean."""
+
+    def __init__(self, scores: Floats, rest: Floats) -> None:
+        """`rest` holds the partial autocorrelations from lag 2, with zeros for unused lags."""
+        self._n, self._rest = scores.shape[1], rest
+        self._likelihood = _likelihood(scores, rest)
+        constant, linear, square = self._likelihood.squares
+        square = np.maximum(square, 1e-12)
+        peak = np.clip(-linear / (2 * square), -1, 1)
+        least = np.maximum(constant + peak * (linear + peak * square), 1e-12)
+        reach = np.sqrt(least / square * np.expm1(30 / self._n))  # to 15 log-likelihood units
+        low = np.arcsin(np.clip(peak - reach, -_STATIONARY, 1 - 1e-6))
+        high = np.arcsin(np.clip(peak + reach, 1e-6 - 1, _STATIONARY))
+        self._edges = np.sin(low + (high - low) * _EDGES)
+        first = (self._edges[:, 1:] + self._edges[:, :-1]) / 2
+        _, precision, squares = self._likelihood.at(first)
+        log = 0.5 * np.log((1 + first) * (1 - first) ** (1 + 2 * _PRIOR_POWER) / precision)
+        log -= (self._n - 1) / 2 * np.log(squares)
+        # No cell is empty, so that the distribution function has one inverse.
+        weights = np.fmax(np.exp(log - log.max(axis=1, keepdims=True)), 1e-9)
+        self._below = np.zeros_like(self._edges)
+        np.cumsum(weights, axis=1, out=self._below[:, 1:])
+        self._below /= self._below[:, -1:]
+
+    def first(self, q: Floats) -> Floats:
+        """(k, len(q)): quantiles of the first partial autocorrelation."""
+        # All rows are laid end to end, so that one interpolation serves them.
+        offsets = 2.0 * np.arange(len(self._below))[:, None]
+        return np.interp(q + offsets, (self._below + offsets).ravel(), self._edges.ravel())
+
+    def draws(self, count: int) -> tuple[Floats, Floats]:
+        """(k, count) draws of the process mean and sd."""
+        n = self._n
+        first = self.first(sobol(1, count)[0])
+        mean, precision, variance = self._likelihood.at(first)
+        variance /= chi2_draws(n - 1, 1, count)
+        error = np.sqrt(variance / precision) * normal_draws(2, count)
+        sd = np.sqrt(variance / (1 - first * first))
+        for j, partial in enumerate(self._rest.T):
+            if len(rows := np.flatnonzero(partial)):
+                kappa = partial[rows, None]
+                # On Fisher's scale z, 1/sqrt(1 - kappa^2) is cosh z and 1/(1 - kappa) is e^z cosh z.
+                spread = np.minimum(1 / np.sqrt(n * (1 - kappa**2)), 1)
+                grown = np.exp(np.arctanh(kappa) + spread * normal_draws(3 + j, count))
+                cosh = (grown + 1 / grown) / 2
+                sd[rows] *= cosh
+                error[rows] *= grown * cosh * (1 - kappa)
+        return mean + error, sd
