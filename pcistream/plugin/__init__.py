@@ -3,7 +3,7 @@
 import pluggy
 
 from pcistream.errors import InputError, UnavailableError, suggest
-from pcistream.plugin.alerts import Alerter
+from pcistream.plugin.alerts import Alert, Alerter, Channel, DeliveryError, Notice, ResendOptions
 from pcistream.plugin.durations import format_duration, parse_duration
 from pcistream.plugin.events import MAX_MESSAGE_BYTES, NO_TIME, Events, Rejected
 from pcistream.plugin.indices import Formula, IndexSet, Process, WorseSide
@@ -41,11 +41,13 @@ hookimpl = pluggy.HookimplMarker("pcistream")
 __all__ = [
     "MAX_MESSAGE_BYTES",
     "NO_TIME",
+    "Alert",
     "Alerter",
     "Basis",
     "Bools",
     "Bounds",
     "Candidate",
+    "Channel",
     "Chart",
     "Cells",
     "Choice",
@@ -54,6 +56,7 @@ __all__ = [
     "Consumer",
     "Declared",
     "Decoder",
+    "DeliveryError",
     "Detector",
     "Events",
     "Fit",
@@ -68,6 +71,7 @@ __all__ = [
     "Method",
     "Model",
     "Note",
+    "Notice",
     "Options",
     "Parameters",
     "Plot",
@@ -79,6 +83,7 @@ __all__ = [
     "ReadOptions",
     "Reader",
     "Rejected",
+    "ResendOptions",
     "Rule",
     "RunRule",
     "Seconds",

@@ -1,0 +1,228 @@
+"""Alarms as operators see them, and what they do about them: acknowledge and silence."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from sqlalchemy import Connection, Row, Select, insert, select, update
+
+from pcistream.config.alerts import matches
+from pcistream.errors import InputError
+from pcistream.store.outbox import DeliveryRecord, clock, in_parts, list_deliveries, lock_lanes
+from pcistream.store.outbox_tables import FAILED, PENDING, SENT, SILENCED, outbox, silences
+from pcistream.store.tables import alarms
+from pcistream.times import to_datetime, to_micros
+
+MAX_TEXT = 2000
+_MAX_ID = 2**63 - 1
+_PAGE = 1000
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """An alarm, and what became of its alerts. It is open while `cleared_time` is None."""
+
+    id: int
+    stream: str
+    kind: str
+    severity: str
+    raised_seq: int | None
+    raised_time: datetime
+    cleared_seq: int | None
+    cleared_time: datetime | None
+    message: str
+    cleared_message: str | None
+    acked_time: datetime | None
+    acked_by: str | None
+    ack_note: str | None
+    silenced_until: datetime | None
+    delivery: str | None
+    """The first of failed, pending, silenced, sent and dropped that one of its alerts is."""
+    deliveries: tuple[DeliveryRecord, ...]
+
+
+@dataclass(frozen=True)
+class Silence:
+    """Holds back the alerts of matching alarms."""
+
+    id: int
+    pattern: str
+    kind: str | None
+    start_time: datetime
+    end_time: datetime
+    author: str | None
+    note: str | None
+
+    def covers(self, stream: str, kind: str) -> bool:
+        return self.kind in (None, kind) and matches(stream, self.pattern)
+
+
+def list_alarms(
+    connection: Connection,
+    *,
+    open_only: bool = True,
+    stream: str | None = None,
+    match: str | None = None,
+    before: int | None = None,
+    limit: int | None = 100,
+) -> list[Alarm]:
+    """Alarms, newest first, of one `stream` or of those that `match` a glob.
+
+    For the next page, pass the last id of this one as `before`.
+    """
+    query = select(alarms).order_by(alarms.c.id.desc())
+    if open_only:
+        query = query.where(alarms.c.cleared_us.is_(None))
+    if stream is not None:
+        query = query.where(alarms.c.stream == stream)
+    size = _PAGE if match is not None or limit is None else min(limit, _PAGE)
+    rows = _paged(connection, query, before, max(size, 1))
+    wanted = (row for row in rows if match is None or matches(row.stream, match))
+    return _described(connection, list(islice(wanted, limit)))
+
+
+def acknowledge(
+    connection: Connection,
+    ids: Sequence[int],
+    now: int,
+    *,
+    by: str | None = None,
+    note: str | None = None,
+) -> list[Alarm]:
+    """Record that someone has taken these alarms on, and return them.
+
+    Doing it again replaces the name and time, and the note if one is given. An unknown id is an
+    `InputError`, and then nothing is recorded.
+    """
+    values: dict[str, object] = {"acked_us": now, "acked_by": _checked("the name", by)}
+    if note is not None:
+        values["ack_note"] = _checked("the note", note)
+    possible = sorted({each for each in ids if 0 < each <= _MAX_ID})
+    if unknown := set(ids) - {row.id for row in _by_id(connection, possible)}:
+        raise InputError(f"there is no alarm {min(unknown)}; `pcistream alarms` lists them")
+    for each in possible:
+        connection.execute(update(alarms).where(alarms.c.id == each).values(values))
+    return _described(connection, _by_id(connection, possible))
+
+
+def add_silence(
+    connection: Connection,
+    pattern: str,
+    seconds: float,
+    now: int,
+    *,
+    kind: str | None = None,
+    by: str | None = None,
+    note: str | None = None,
+) -> Silence:
+    """Silence the streams that match a glob from `now` on, for one kind of alarm or for all."""
+    if not pattern:
+        raise InputError('the pattern is empty; give a glob such as "line2/*", or "*" for all')
+    added = insert(silences).values(
+        pattern=_checked("the pattern", pattern),
+        kind=kind,
+        start_us=now,
+        end_us=now + round(seconds * 1e6),
+        author=_checked("the name", by),
+        note=_checked("the note", note),
+    )
+    return _silence(connection.execute(added.returning(silences)).one())
+
+
+def end_silence(connection: Connection, silence_id: int, now: int) -> Silence:
+    """End a silence early. The alerts that it held are sent, if their alarms are still open."""
+    lock_lanes(connection)
+    if all(each.id != silence_id for each in list_silences(connection, now)):
+        raise InputError(f"no silence {silence_id} is in force; `pcistream silence` lists them")
+    ended = update(silences).where(silences.c.id == silence_id).values(end_us=now)
+    connection.execute(update(outbox).where(outbox.c.state == SILENCED).values(due_us=0))
+    return _silence(connection.execute(ended.returning(silences)).one())
+
+
+def list_silences(connection: Connection, now: int) -> list[Silence]:
+    """The silences in force, oldest first."""
+    query = select(silences).where(silences.c.end_us > now).order_by(silences.c.id)
+    return [_silence(row) for row in connection.execute(query)]
+
+
+def silenced_until(in_force: Sequence[Silence], stream: str, kind: str) -> int | None:
+    """When the last of the silences that cover an alarm ends."""
+    ends = (to_micros(each.end_time) for each in in_force if each.covers(stream, kind))
+    return max(ends, default=None)
+
+
+def _paged(
+    connection: Connection, query: Select[Any], before: int | None, size: int
+) -> Iterator[Row[Any]]:
+    while True:
+        page = query if before is None else query.where(alarms.c.id < min(max(before, 0), _MAX_ID))
+        rows = connection.execute(page.limit(size)).all()
+        yield from rows
+        if len(rows) < size:
+            return
+        before = rows[-1].id
+
+
+def _by_id(connection: Connection, ids: Sequence[int]) -> list[Row[Any]]:
+    query = select(alarms).order_by(alarms.c.id)
+    return [
+        row
+        for part in in_parts(ids)
+        for row in connection.execute(query.where(alarms.c.id.in_(part)))
+    ]
+
+
+def _described(connection: Connection, rows: Sequence[Row[Any]]) -> list[Alarm]:
+    in_force = list_silences(connection, clock(connection))
+    records: defaultdict[int, list[DeliveryRecord]] = defaultdict(list)
+    for ids in in_parts([row.id for row in rows]):
+        for record in reversed(list_deliveries(connection, alarm_ids=ids)):
+            records[record.alarm_id].append(record)
+
+    def describe(row: Row[Any]) -> Alarm:
+        states = [each.state for each in records[row.id]]
+        telling = [each for each in (FAILED, PENDING, SILENCED, SENT) if each in states] + states
+        is_open = row.cleared_us is None
+        return Alarm(
+            row.id,
+            row.stream,
+            row.kind,
+            row.severity,
+            row.raised_seq,
+            to_datetime(row.raised_us),
+            row.cleared_seq,
+            _time(row.cleared_us),
+            row.message,
+            row.cleared_message,
+            _time(row.acked_us),
+            row.acked_by,
+            row.ack_note,
+            _time(silenced_until(in_force, row.stream, row.kind)) if is_open else None,
+            telling[0] if telling else None,
+            tuple(records[row.id]),
+        )
+
+    return [describe(row) for row in rows]
+
+
+def _silence(row: Row[Any]) -> Silence:
+    start, end = to_datetime(row.start_us), to_datetime(row.end_us)
+    return Silence(row.id, row.pattern, row.kind, start, end, row.author, row.note)
+
+
+def _time(micros: int | None) -> datetime | None:
+    return None if micros is None else to_datetime(micros)
+
+
+def _checked(what: str, text: str | None) -> str | None:
+    """Text that both databases can hold."""
+    if not text:
+        return None
+    if len(text) > MAX_TEXT:
+        raise InputError(f"{what} has {len(text):,} characters; the most is {MAX_TEXT:,}")
+    if any(each == "\0" or "\ud800" <= each <= "\udfff" for each in text):
+        raise InputError(f"{what} holds bytes that are not text; write it in UTF-8")
+    return text
