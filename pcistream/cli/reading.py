@@ -3,7 +3,7 @@
 import shutil
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -83,27 +83,40 @@ def read_options(**flags: str | Sequence[str] | bool | None) -> "ReadOptions":
         raise InputError(f'--{key.replace("_", "-")} "{flags[key]}": {problem}') from None
 
 
-def read_file(path: Path, options: "ReadOptions", registry: "Registry") -> "Iterator[Portion]":
+def read_file(path: Path, options: "ReadOptions", registry: "Registry") -> "Generator[Portion]":
     """The portions of a file, or of standard input for `-`. A long read shows a progress bar."""
-    from rich.progress import Progress
-
-    screen = console(stderr=True)
-    bar = Progress(console=screen, transient=True, disable=not screen.is_terminal)
-    task = bar.add_task(printable(f"Reading {path.name}").replace("[", "\\["), total=1.0)
-    started = time.monotonic()
-    with _rereadable(path) as file:
-        reader = registry.reader_for(file, options.format)
+    with _rereadable(path) as file, progress(f"Reading {Path(source_name(path)).name}") as advance:
         try:
-            for portion in reader.read(file, options):
-                bar.update(task, completed=portion.done)
-                if screen.is_terminal and time.monotonic() - started > _QUIET_SECONDS:
-                    bar.start()
+            for portion in registry.reader_for(file, options.format).read(file, options):
+                advance(portion.done)
                 yield portion
         except InputError as error:
             raise InputError(str(error).replace(str(file), source_name(path))) from None
-        finally:
-            if screen.is_terminal:
-                bar.stop()
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the fraction done. A terminal gets a bar if the work is long."""
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield lambda done: None
+        return
+
+    from rich.progress import Progress
+
+    bar = Progress(console=screen, transient=True, redirect_stdout=False)
+    task = bar.add_task(printable(label).replace("[", "\\["), total=1.0)
+    started = time.monotonic()
+
+    def advance(done: float) -> None:
+        bar.update(task, completed=done)
+        if time.monotonic() - started > _QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield advance
+    finally:
+        bar.stop()
 
 
 def source_name(path: Path) -> str:

@@ -60,7 +60,7 @@ def read_table(grid: Grid, options: ReadOptions) -> Iterator[Portion]:
     converter = _Converter(grid, columns, layout, options)
     notes = list(dict.fromkeys([*grid.notes, *header.notes, *layout.notes, *converter.notes]))
     units = {column.name: column.unit or header.units[column.place] for column in layout.values}
-    declared = {n: Declared(unit=u) for n, u in units.items() if u and layout.stream is None}
+    declared = {n: Declared(unit=u or None) for n, u in units.items() if layout.stream is None}
     selection = Selection(grid.path, layout.only)
     for block in blocks(grid, header):
         events, gaps = converter.convert(block)

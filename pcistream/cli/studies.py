@@ -1,0 +1,132 @@
+"""The study of one characteristic in a file, and how studies are printed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from rich.text import Text
+
+from pcistream.cli.common import print_table
+from pcistream.cli.samples import SKIPS_KEPT, Sample
+from pcistream.cli.study_settings import StudySettings
+from pcistream.plugin import NO_TIME, Ints
+from pcistream.stats.display import MISSING, format_index, format_limit
+from pcistream.study import Analysis, analyze_many
+from pcistream.study.text import bounds_label
+
+_LINES_SHOWN = 10
+_VERDICTS = {
+    "capable": ("capable", "green"),
+    "inconclusive": ("inconclusive", "yellow"),
+    "not_capable": ("not capable", "red"),
+    "undefined": ("undefined", ""),
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is printed of an analysis. It holds none of the measurements."""
+
+    fields: dict[str, Any]
+    text: str
+
+
+def study(
+    sample: Sample, settings: StudySettings, subgroup_size: int | None
+) -> tuple[Study, Analysis, Ints | None]:
+    """The study of a sample, its analysis, and the time of each value analysed if all have one."""
+    own = settings.of(sample.name, sample.declared)
+    subgroups: Any = subgroup_size or sample.subgroups
+    sizes: Any = sample.sizes
+    if settings.is_count(own.model) and sizes is None:
+        sizes, subgroups = subgroup_size or own.subgroup_size, None
+    elif subgroups is None:
+        subgroups = own.subgroup_size
+    [analysis] = analyze_many(
+        sample.values[None],
+        **vars(own.spec),
+        subgroups=subgroups,
+        model=own.model,
+        confidence=own.confidence,
+        two_sided=own.two_sided,
+        names=[sample.name],
+        sizes=sizes,
+        gate=own.gate,
+        within=own.within,
+        quantiles=own.quantiles,
+        opportunities=own.opportunities,
+        index_sets=own.index_sets,
+        options=own.options,
+        registry=settings.registry,
+    )
+    missing = np.isnan(sample.values)
+    if sample.sizes is not None:
+        missing |= np.isnan(sample.sizes)
+    skipped, times = sample.lines[missing], sample.times[~missing]
+    # The analysis knows how many values were missing; only the file knows where.
+    warnings = [text for text in analysis.warnings if not text.startswith("Skipped ")]
+    analysis = replace(analysis, warnings=warnings + _file_warnings(sample, skipped, times))
+
+    fields = analysis.to_dict()
+    fields |= {"unit": own.unit, "skipped_lines": skipped[:SKIPS_KEPT].tolist()}
+    title = f"{sample.name} [{own.unit}]" if own.unit else sample.name
+    text = str(replace(analysis, name=title))
+    in_order = np.array_equal(analysis.values, sample.values[~missing])
+    timed = in_order and len(times) and (times != NO_TIME).all()
+    return Study(fields, text), analysis, times if timed else None
+
+
+def _file_warnings(sample: Sample, skipped: Ints, times: Ints) -> list[str]:
+    warnings = []
+    if len(skipped):
+        lines = np.unique(skipped).tolist()
+        more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
+        warnings.append(
+            f"Skipped {counted(len(skipped), 'reading')}, on line{'s' * (len(lines) > 1)} "
+            f"{', '.join(map(str, lines[:_LINES_SHOWN]))}{more}."
+        )
+    if sample.duplicates:
+        warnings.append(f"Left out {counted(sample.duplicates, 'reading')} with a repeated id.")
+    steps = np.diff(times[times != NO_TIME])
+    if (back := int(np.count_nonzero(steps < 0))) > len(steps) / 20:
+        warnings.append(
+            f"The times go backwards {counted(back, 'time')}. Values are taken in the order of "
+            "the file, so sort it oldest first if that is not the order of production."
+        )
+    return warnings
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def print_studies(studies: Sequence[Study]) -> None:
+    """Each study, after a table of them all if there are several."""
+    if len(studies) > 1:
+        _print_overview([each.fields for each in studies])
+        print()
+    print("\n\n".join(each.text for each in studies))
+
+
+def _print_overview(studies: Sequence[dict[str, Any]]) -> None:
+    def row(study: dict[str, Any]) -> list[str | Text]:
+        gate = study["indices"].get(study["gate"], {})
+        return [
+            study["name"],
+            Text(*_VERDICTS[study["status"]]),
+            study["gate"],
+            *(format_index(gate.get(x), study["require"]) for x in ("estimate", "lower", "upper")),
+            format_limit(study["require"]),
+            f"{study['n']:,}",
+            study["model"] or MISSING,
+        ]
+
+    statuses = Counter(study["status"] for study in studies)
+    tally = [f"{statuses[key]:,} {word}" for key, (word, _) in _VERDICTS.items() if statuses[key]]
+    print(f"{len(studies):,} characteristics: {', '.join(tally)}.\n")
+    headers = "characteristic verdict index >estimate >lower >upper >required >n model"
+    print_table(headers.split(), map(row, studies))
+    kinds = {bounds_label(study["confidence"], study["two_sided"]) for study in studies}
+    print(f"Lower and upper are {' or '.join(sorted(kinds))}.")

@@ -1,0 +1,105 @@
+"""The settings of each characteristic in a study, from the file, a config, a table and flags."""
+
+import glob
+import re
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pcistream.config.characteristics import Characteristic
+from pcistream.config.matching import Characteristics
+from pcistream.config.spec_table import read_spec_table
+from pcistream.config.validation import validate
+from pcistream.errors import InputError
+from pcistream.plugin import Declared, ReadOptions
+from pcistream.registry import installed
+
+_LIMITS = ("lsl", "usl", "target", "lower_boundary", "upper_boundary")
+
+Keys = dict[str, Any]
+
+
+class StudySettings:
+    """`[defaults]`, overlaid by the file's own spec, the config's, the table's, then the flags."""
+
+    def __init__(
+        self,
+        flags: Mapping[str, object],
+        config: Path | None,
+        specs: Path | None,
+        reading: ReadOptions,
+    ) -> None:
+        """A flag that is None was not given. `reading` is how the measurements are read."""
+        if config is None:
+            self.registry = installed()
+            configured = Characteristics(self.registry)
+        else:
+            from pcistream.config.loading import load_config
+
+            loaded = load_config(config)
+            self.registry, configured = loaded.registry, loaded.characteristics
+        rows = []
+        if specs is not None:
+            spelling = ReadOptions(encoding=reading.encoding, decimal=reading.decimal)
+            rows = read_spec_table(specs, self.registry, spelling)
+        self._defaults = _keys(configured.defaults)
+        self._sources = [
+            _Lookup(configured, self._defaults),
+            _Lookup(Characteristics(self.registry, spec_rows=rows), {}),
+        ]
+        self._flags = {key: value for key, value in flags.items() if value is not None}
+        try:
+            self._checked(self._flags, "")  # before a large file is read
+        except InputError as error:
+            raise InputError(str(error).removeprefix(": ")) from None
+
+    def is_count(self, model: str | None = None) -> bool:
+        """Whether a model is for counts; without one, that of the flags or the defaults."""
+        model = model or (self._defaults | self._flags).get("model", "")
+        return model in self.registry.models and self.registry.models[model].kind == "count"
+
+    def of(self, name: str, declared: Declared) -> Characteristic:
+        keys = dict(self._defaults)
+        own = vars(declared) | {key: getattr(declared.spec, key) for key in _LIMITS}
+        del own["spec"]
+        for layer in (own, *(source.keys(name) for source in self._sources)):
+            given = {key: value for key, value in layer.items() if value is not None}
+            if given.keys() & {"lsl", "usl"}:  # half of one spec and half of another is neither
+                keys = {key: value for key, value in keys.items() if key not in _LIMITS}
+            keys |= given
+        return self._checked(keys | self._flags, f'characteristic "{name}"')
+
+    def _checked(self, keys: Keys, where: str) -> Characteristic:
+        settings = validate(Characteristic, keys, where, show_values=True)
+        settings.check(self.registry)
+        return settings
+
+
+class _Lookup:
+    """Finds a name as a stream would, and failing that without regard to case or spacing."""
+
+    def __init__(self, characteristics: Characteristics, defaults: Keys) -> None:
+        self._characteristics, self._defaults = characteristics, defaults
+        self._loosely = {_loose(each.match): each for each in reversed(characteristics.listed)}
+
+    def keys(self, name: str) -> Keys:
+        """What is set for the name beyond the defaults. A spec is given whole."""
+        found = self._characteristics.of(name)
+        if found is self._characteristics.defaults:
+            found = self._loosely.get(_loose(glob.escape(name)), found)
+        keys = _keys(found)
+        if keys["options"] == self._characteristics.defaults.options:
+            del keys["options"]
+        own = {key: value for key, value in keys.items() if value != self._defaults.get(key)}
+        if own.keys() & {"lsl", "usl"}:
+            own |= {key: keys.get(key) for key in _LIMITS}
+        return own
+
+
+def _keys(settings: Characteristic) -> Keys:
+    return {key: getattr(settings, key) for key in settings.model_fields_set}
+
+
+def _loose(name: str) -> str:
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
