@@ -1,21 +1,62 @@
 """Runs the rule plugins of many streams at once. The engine keeps their state as rows of floats."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
 
 from pcistream.config.characteristics import Characteristic
-from pcistream.plugin import Bools, Choice, Floats, Ints, Specs, Windows
+from pcistream.config.charts import BEYOND_LIMITS
+from pcistream.engine.chart_runs import (
+    ChartRun,
+    DetectorRun,
+    Limit,
+    Outcome,
+    Run,
+    Signals,
+)
+from pcistream.engine.reference import Columns, Points, Reference
+from pcistream.engine.stability import instability
+from pcistream.plugin import (
+    Bools,
+    Chart,
+    Choice,
+    Detector,
+    Floats,
+    Ints,
+    RunRule,
+    Specs,
+    Transition,
+    Windows,
+)
 from pcistream.registry import Registry
 
+__all__ = [
+    "FAILED",
+    "Charting",
+    "Findings",
+    "Frozen",
+    "Limit",
+    "Points",
+    "Signals",
+    "Transition",
+    "shift_kinds",
+]
 
-@dataclass(frozen=True)
-class Limit:
-    """One chart's frozen limits."""
+log = logging.getLogger(__name__)
 
-    chart: str
-    lcl: float | None
-    center: float | None
-    ucl: float | None
+FAILED = "failed"
+"""The rule of the signal that marks where a plugin raised. It then rests until a new baseline."""
+
+_FORMAT = 1
+
+
+def shift_kinds(registry: Registry) -> frozenset[str]:
+    """The detectors' alarm kinds: a new baseline clears them, and they put off a model's review."""
+    return frozenset(rule.name for rule in registry.rules if isinstance(rule, Detector))
 
 
 @dataclass(frozen=True)
@@ -28,53 +69,18 @@ class Frozen:
     """(k, width): frozen figures and running sums, ready to scan the value after the baseline."""
     limits: Sequence[Sequence[Limit]]
     warnings: Sequence[str | None]
-    """Why each baseline is doubtful, such as being unstable."""
-    signals: "Sequence[Signals]"
+    """Why each baseline is doubtful, such as being unstable, or why it is not ready."""
+    signals: Sequence[Signals]
     """The signals inside the baselines themselves."""
-
-
-@dataclass(frozen=True)
-class Points:
-    """The next measurements of k streams, as (k, m) arrays. Row i has `counts[i]` real columns."""
-
-    values: Floats
-    """The padding repeats the row's last real value."""
-    counts: Ints
-    opens: Bools | None
-    """Where a new subgroup begins; None for individuals."""
-    sizes: Floats | None
-    specs: Specs
-
-
-@dataclass(frozen=True)
-class Signals:
-    """Where one rule fired on one chart."""
-
-    chart: str
-    rule: str
-    rows: Ints
-    columns: Ints
-    """A subgroup's signal is at its last value, which is column -1 if that came before."""
-
-
-@dataclass(frozen=True)
-class Transition:
-    """An alarm raised or cleared by the measurement at (row, column)."""
-
-    row: int
-    column: int
-    kind: str
-    raised: bool
-    text: str
-    """A clause with the numbers, such as "the mean has moved up by 0.012"."""
-    since: int = 0
-    """How many measurements earlier the trouble seems to have begun."""
+    failures: Sequence[Sequence[str]]
+    """The part of each warning that is not about stability."""
 
 
 @dataclass(frozen=True)
 class Findings:
     signals: Sequence[Signals]
     transitions: Sequence[Transition]
+    """In order for each stream."""
 
 
 class Charting:
@@ -83,17 +89,194 @@ class Charting:
     signature: str
     """Changes whenever a stored state could not be continued, which forces a new baseline."""
     width: int
+    baseline: int
+    """How many measurements a baseline needs: 0 if the config gives all that is needed."""
 
     def __init__(
         self, registry: Registry, settings: Characteristic, choice: Choice, grouped: bool
     ) -> None:
         """Depends only on `choice.model` and `choice.variant`, and not on the spec."""
-        raise NotImplementedError
+        self.reference = Reference(registry.models[choice.model], settings, choice, grouped)
+        self.baseline = settings.baseline if self.reference.needs_baseline else 0
+        self._logged: set[str] = set()
+
+        wanted = set(settings.run_rules) - {BEYOND_LIMITS}
+        rules = list(registry.rules)
+        patterns = [r for r in rules if isinstance(r, RunRule) and wanted & {r.name, *r.sets}]
+        columns = Columns(self.reference.width)
+        self._resting = columns.take(1).start  # a bit for each rule that has failed
+        self.charts = [
+            ChartRun(chart, patterns, columns)
+            for chart in self._chosen((r for r in rules if isinstance(r, Chart)), settings.charts)
+        ]
+        detectors = (r for r in rules if isinstance(r, Detector) and r.name in settings.alarms)
+        self._runs: list[Run] = [
+            *self.charts,
+            *(DetectorRun(rule, columns) for rule in detectors if self._suits(rule) != "no"),
+        ]
+        self.width = columns.end
+        described = (
+            (_FORMAT, choice.model, choice.variant, settings.within, self.reference.signature),
+            [(run.name, run.columns, settings.options.get(run.name)) for run in self._runs],
+        )
+        self.signature = hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+
+    def _suits(self, rule: Chart | Detector) -> str:
+        try:
+            return rule.suits(self.reference.layout)
+        except Exception as error:
+            self._complain(rule.name, error)
+            return "no"
+
+    def _chosen(self, charts: Iterable[Chart], names: Sequence[str] | None) -> list[Chart]:
+        """The named charts that suit the stream, or if there is none, those that volunteer."""
+        suits = {chart.name: (chart, self._suits(chart)) for chart in charts}
+        named = [suits[name] for name in dict.fromkeys(names or ()) if name in suits]
+        chosen = [chart for chart, suitability in named if suitability != "no"]
+        if chosen or (names is not None and not names):
+            return chosen
+        return [chart for chart, suitability in suits.values() if suitability == "default"]
 
     def freeze(self, baselines: Windows, specs: Specs, choices: Sequence[Choice]) -> Frozen:
         """Take limits from baselines, or from the config. Never raises for a plugin's fault."""
-        raise NotImplementedError
+        k = len(choices)
+        state = np.full((k, self.width), np.nan)
+        said: list[list[str]] = [[] for _ in range(k)]
+        limits: list[list[Limit]] = [[] for _ in range(k)]
+        with np.errstate(all="ignore"):
+            ready = self._fit(state, baselines, choices, said)
+            rows = np.flatnonzero(ready)
+            part = state[rows]
+            self.reference.restart(part)
+            part[:, self._resting] = 0
+            points = Points.of(baselines.take(rows), specs.take(rows))
+            outcome = self._advance(part, points, freezing=True)
+            state[rows] = part
+        for row, limit in outcome.limits:
+            limits[rows[row]].append(limit)
+        for row, sentence in outcome.warnings:
+            said[rows[row]].append(sentence)
+        signals = [replace(found, rows=rows[found.rows]) for found in outcome.signals]
+        warnings = [" ".join(each) or None for each in said]
+        for row, reason in outcome.unstable:
+            warnings[rows[row]] = " ".join(
+                [f"The baseline is not stable: {reason}.", *said[rows[row]]]
+            )
+        return Frozen(ready, state, limits, warnings, signals, said)
+
+    def _fit(
+        self, state: Floats, baselines: Windows, choices: Sequence[Choice], said: list[list[str]]
+    ) -> Bools:
+        width = self.reference.width
+        alike: dict[str, list[int]] = {}
+        for row, choice in enumerate(choices):
+            alike.setdefault(repr(choice.settings), []).append(row)
+
+        def fit(rows: Ints) -> None:
+            settings = choices[rows[0]].settings
+            state[rows, :width] = self.reference.freeze(baselines.take(rows), settings)
+
+        for rows in alike.values():
+            for row, error in _isolating(fit, np.array(rows)):
+                said[row].append(self._complain(self.reference.model.name, error))
+        ready = np.isfinite(state[:, :width]).all(axis=1)
+        for row in np.flatnonzero(~ready).tolist():
+            if not said[row]:
+                flat = len(np.unique(baselines.values[row])) < 2
+                cause = "the values do not vary" if flat else "the model cannot be fitted"
+                said[row].append(f"There are no control limits, because {cause}.")
+        return ready
 
     def scan(self, state: Floats, points: Points) -> Findings:
         """Advance `state` in place. Any way of cutting the points gives the same findings."""
-        raise NotImplementedError
+        with np.errstate(all="ignore"):
+            outcome = self._advance(state, points)
+        ordered = sorted(outcome.transitions, key=lambda each: (each.row, each.column))
+        return Findings(outcome.signals, ordered)
+
+    def draw(self, state: Floats, points: Points, follows: bool, final: bool) -> Outcome:
+        """Plot one stream's points for display, leaving `state` as it is.
+
+        `follows` says that they come right after those that `state` has seen, and `final` that
+        their last subgroup is complete.
+        """
+        state = state.copy()
+        if not follows:
+            self.reference.restart(state)
+            for chart in self.charts:
+                chart.restart(state)
+        with np.errstate(all="ignore"):
+            return self._advance(state, points, drawing=True, final=final)
+
+    def _advance(
+        self,
+        state: Floats,
+        points: Points,
+        freezing: bool = False,
+        drawing: bool = False,
+        final: bool = False,
+    ) -> Outcome:
+        """Run every rule on every row. Only after a failure are rows and rules taken apart."""
+        outcome = Outcome()
+
+        def attempt(runs: Sequence[Run], judge: bool, rows: Ints) -> None:
+            whole = len(rows) == len(state)
+            part = before.copy() if whole else before[rows]
+            series = self.reference.series(part, points if whole else points.take(rows), final)
+            found = Outcome()
+            for run in runs:
+                if freezing:
+                    run.freeze(part, series, found)
+                elif not drawing or isinstance(run, ChartRun):
+                    run.scan(part, series, found)
+            if judge and (freezing or drawing):
+                reasons = instability(series, (each for _, each, _ in found.drawn))
+                found.unstable = [(row, reason) for row, reason in enumerate(reasons) if reason]
+            if whole and len(runs) == len(self._runs):
+                state[:] = part
+            else:
+                for columns in (slice(self.reference.width), *(run.columns for run in runs)):
+                    state[rows, columns] = part[:, columns]
+            outcome.add(found, rows)
+
+        before = state.copy()
+        resting = before[:, self._resting].astype(np.int64)
+        for mask in np.unique(resting).tolist() if resting.any() else [0] * bool(len(state)):
+            runs = {bit: run for bit, run in enumerate(self._runs) if not mask >> bit & 1}
+            together = partial(attempt, list(runs.values()), True)
+            for row, _ in _isolating(together, np.flatnonzero(resting == mask)):
+                sound = []
+                for bit, run in runs.items():
+                    # A trial whose findings are dropped: the sound rules run again together.
+                    kept, outcome = outcome, Outcome()
+                    failures = _isolating(partial(attempt, [run], False), np.array([row]))
+                    outcome = kept
+                    if failures:
+                        state[row, self._resting] += 2**bit
+                        outcome.warnings.append((row, self._complain(run.name, failures[0][1])))
+                        outcome.signals.append(
+                            Signals(run.name, FAILED, np.array([row]), np.array([0]))
+                        )
+                    else:
+                        sound.append(run)
+                _isolating(partial(attempt, sound, True), np.array([row]))
+        return outcome
+
+    def _complain(self, name: str, error: Exception) -> str:
+        sentence = f'The plugin behind "{name}" failed: {type(error).__name__}: {error!s:.200}.'
+        if name not in self._logged:
+            self._logged.add(name)
+            log.warning("%s", sentence)
+        return sentence
+
+
+def _isolating(work: Callable[[Ints], None], rows: Ints) -> list[tuple[int, Exception]]:
+    """Do the work on the rows, halving them until each failure is down to its own."""
+    try:
+        work(rows)
+    except Exception as error:
+        if len(rows) == 1:
+            return [(int(rows[0]), error)]
+        half = len(rows) // 2
+        return _isolating(work, rows[:half]) + _isolating(work, rows[half:])
+    return []

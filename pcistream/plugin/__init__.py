@@ -22,6 +22,7 @@ from pcistream.plugin.rules import (
     Subgroups,
     Suitability,
     Transition,
+    carry,
 )
 from pcistream.plugin.sources import (
     Chunk,
@@ -99,6 +100,7 @@ __all__ = [
     "UnavailableError",
     "Windows",
     "WorseSide",
+    "carry",
     "format_duration",
     "hookimpl",
     "parse_duration",

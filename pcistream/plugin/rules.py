@@ -8,6 +8,7 @@ batches. A chart or detector may have an attribute `Options`, a subclass of
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -49,6 +50,8 @@ class Subgroups:
     """Of `Series.residuals`, as are `sd` and `range`, which are NaN for a single value."""
     sd: Floats
     range: Floats
+    usual: Ints
+    """(k, 1): the baseline's most common size, for which `freeze` states its limits."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ class Series:
     given: bool
     """Whether the limits come from the config. The baseline may then have no columns."""
 
-    @property
+    @cached_property
     def real(self) -> Bools:
         """(k, m): False for the padding."""
         return np.arange(self.values.shape[1]) < self.counts[:, None]
@@ -182,3 +185,14 @@ class Detector(Protocol):
 
 
 Rule: TypeAlias = Chart | RunRule | Detector
+
+
+def carry(memory: Floats, points: Floats, counts: Ints) -> Floats:
+    """(k, w + m): `points` with the w before them in front. `memory`, (k, w), keeps the last w.
+
+    Row i has `counts[i]` real points, so the padding is never remembered.
+    """
+    joined = np.concatenate([memory, points], axis=1)
+    newest = counts[:, None] + np.arange(memory.shape[1])
+    memory[:] = joined[np.arange(len(joined))[:, None], newest]
+    return joined

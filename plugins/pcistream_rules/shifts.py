@@ -1,0 +1,175 @@
+"""The detectors of a sustained shift in level and in spread.
+
+Both are CUSUMs whose steps are bounded, so that no single value can raise an alarm, and whose
+allowances grow with the uncertainty of the baseline, whose error never averages out.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from pcistream.plugin import Floats, Layout, Options, Series, Suitability, Transition, carry
+from pcistream_rules import rates
+from pcistream_rules.settings import options
+from pcistream_rules.sums import Latch
+
+Patience = Annotated[float, Field(ge=0.1, le=100)]
+
+_WILD = 1e100
+
+
+def _two_digits(x: float) -> str:
+    if not 1e-9 < x < 1e12:
+        return f"{x:.2g}"
+    return np.format_float_positional(x, precision=2, fractional=False, trim="-")
+
+
+def _lag_one(deviations: Floats) -> Floats:
+    """(k, 1): the correlation of neighbours, less a standard error, so that chance adds little."""
+    n = deviations.shape[1]
+    products = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1, keepdims=True)
+    rho = np.nan_to_num(products / (deviations**2).sum(axis=1, keepdims=True))
+    return np.clip(rho - (1 - rho**2) / np.sqrt(n), 0, 0.98)
+
+
+class LevelOptions(Options):
+    size: Annotated[float, Field(ge=0.25, le=100)] = 1.5
+    """The shift to look for, in sigmas of single measurements."""
+    patience: Patience = 1.0
+    """Multiplies the evidence needed, and so the delay."""
+
+
+class LevelShift:
+    """Sums the residuals, scaled so that a shift of one process sigma adds 1 a measurement."""
+
+    name = "level_shift"
+    Options = LevelOptions
+    _latch = Latch(signs=(1, -1), tallies=1)
+    width = 5 + _latch.width
+
+    def suits(self, layout: Layout) -> Suitability:
+        return "default"
+
+    def freeze(self, baseline: Series) -> Floats:
+        """The residuals' mean and scale, their long-run variance, the allowance, and the mean."""
+        k, n = baseline.values.shape
+        chosen = options(LevelOptions, self.name, baseline)
+        state = np.zeros((k, self.width))
+        if baseline.layout.model.kind == "count":
+            rates.freeze(state, baseline, chosen.size)
+            return state
+        offset, scale, noise, mean = np.zeros((k, 1)), np.ones((k, 1)), 1.0, baseline.center
+        if n > 1:
+            deviations = baseline.residuals - baseline.residuals.mean(axis=1, keepdims=True)
+            sd = baseline.residuals.std(axis=1, ddof=1, keepdims=True)
+            # Whatever dependence the model has left, such as all of it under `normal`.
+            rho = _lag_one(deviations)
+            noise = (1 + rho) / (1 - rho)
+            if not baseline.given:
+                offset = baseline.residuals.mean(axis=1, keepdims=True)
+                mean = baseline.values.mean(axis=1, keepdims=True)
+                scale = np.maximum(sd, 1)
+            if baseline.layout.basis == "residuals":
+                # A lasting shift leaves only this share of itself in the residuals.
+                share = np.maximum(1 - baseline.autoregression.sum(axis=1, keepdims=True), 0.01)
+                scores = baseline.scores.std(axis=1, ddof=1, keepdims=True)
+                innovation = _innovation(baseline)
+                scale = share * scores / innovation
+                noise = noise * (sd / scale) ** 2
+        noise = np.maximum(noise, np.ones((k, 1)))
+        error = 0 if baseline.given else np.sqrt(noise / n)
+        state[:, :5] = np.hstack([offset, scale, noise, chosen.size / 2 + error + 0 * noise, mean])
+        return state
+
+    def watch(self, state: Floats, series: Series) -> list[Transition]:
+        chosen = options(LevelOptions, self.name, series)
+        if series.layout.model.kind == "count":
+            return rates.watch(self.name, state, series, chosen.patience)
+        offset, scale, noise, allowance, mean = state[:, :5].T[..., None]
+        bound = allowance + 2.5 * np.sqrt(noise)
+        x = np.clip((series.residuals - offset) / scale, -bound, bound)
+        threshold = chosen.patience * (6 + 9 * noise) * max(1.5 / chosen.size, 0.5)
+        moved = np.clip(series.values - mean, -_WILD, _WILD)
+        crossings = self._latch.advance(
+            state[:, 5:], series.counts, x, [moved], allowance, allowance * 0.7, threshold
+        )
+        found = []
+        for row, column, sign, length, (total,) in crossings:
+            text = "the mean is back near its baseline"
+            if sign:
+                text = f"the mean has moved {'up' if sign > 0 else 'down'}"
+                if sign * total > 0:
+                    text += f" by {_two_digits(abs(total) / length)}"
+            found.append(Transition(row, column, self.name, bool(sign), text, length - 1))
+        return found
+
+
+def _innovation(baseline: Series) -> Floats:
+    """(k, 1): the sd of the prediction errors, in scores."""
+    order = baseline.autoregression.shape[1]
+    scores = baseline.scores
+    if scores.shape[1] <= 2 * order:
+        return scores.std(axis=1, ddof=1, keepdims=True)
+    errors = scores[:, order:].copy()
+    for lag in range(1, order + 1):
+        errors -= baseline.autoregression[:, lag - 1 : lag] * scores[:, order - lag : -lag]
+    return np.sqrt(
+        (errors**2).sum(axis=1, keepdims=True)
+        / (baseline.residuals[:, order:] ** 2).sum(axis=1, keepdims=True)
+    )
+
+
+class SpreadOptions(Options):
+    ratio: Annotated[float, Field(ge=1.2, le=100)] = 1.5
+    """The growth of sigma to look for."""
+    patience: Patience = 1.0
+
+
+class SpreadShift:
+    """Sums half the squared differences of successive residuals, which a shift in level spares."""
+
+    name = "spread_shift"
+    Options = SpreadOptions
+    _latch = Latch(signs=(1,), tallies=1)
+    width = 3 + _latch.width
+
+    def suits(self, layout: Layout) -> Suitability:
+        return "no" if layout.model.kind == "count" else "default"
+
+    def freeze(self, baseline: Series) -> Floats:
+        """The residuals' variance, the allowance as a multiple of it, and the last residual."""
+        k, n = baseline.values.shape
+        squared = options(SpreadOptions, self.name, baseline).ratio ** 2
+        state = np.zeros((k, self.width))
+        # The allowance of the likelihood ratio between the two variances.
+        state[:, 0], state[:, 1] = 1, np.log(squared) * squared / (squared - 1)
+        if n:
+            state[:, 2] = baseline.residuals[:, -1]
+        if n > 1 and not baseline.given:
+            successive = (np.diff(baseline.residuals, axis=1) ** 2).mean(axis=1) / 2
+            state[:, 0] = np.maximum(successive, baseline.residuals.var(axis=1, ddof=1))
+            state[:, 1] *= np.exp(np.sqrt(2 / (n - 1)))
+        return state
+
+    def watch(self, state: Floats, series: Series) -> list[Transition]:
+        patience = options(SpreadOptions, self.name, series).patience
+        variance, allowance = state[:, :1], state[:, 1:2]
+        joined = carry(state[:, 2:3], series.residuals, series.counts)
+        squares = np.minimum((joined[:, 1:] - joined[:, :-1]) ** 2 / (2 * variance), _WILD)
+        crossings = self._latch.advance(
+            state[:, 3:],
+            series.counts,
+            np.minimum(squares, 6 * allowance),
+            [squares],
+            allowance,
+            0.25 + 0.75 * allowance,
+            patience * 42 * allowance,
+        )
+        found = []
+        for row, column, sign, length, (total,) in crossings:
+            text = "the spread is back near its baseline"
+            if sign:
+                text = f"the spread is {_two_digits((total / length) ** 0.5)} times its baseline"
+            found.append(Transition(row, column, self.name, bool(sign), text, length - 1))
+        return found

@@ -1,0 +1,21 @@
+"""Registers the charts, run rules and detectors that come with pcistream."""
+
+from pcistream.plugin import Rule, hookimpl
+from pcistream_rules import attributes, runs, shewhart, shifts, weighted
+
+
+@hookimpl
+def register_rules() -> list[Rule]:
+    return [
+        shewhart.Individuals(),
+        shewhart.MovingRange(),
+        shewhart.XBar(),
+        shewhart.Range(),
+        shewhart.StandardDeviation(),
+        weighted.Ewma(),
+        weighted.Cusum(),
+        *attributes.CHARTS,
+        *runs.RULES,
+        shifts.LevelShift(),
+        shifts.SpreadShift(),
+    ]
