@@ -12,7 +12,7 @@ from pcistream.plugin.readers import Reader
 
 @dataclass(frozen=True)
 class Messages:
-    """Undecoded messages from one topic, as columns of equal length."""
+    """Undecoded messages, as columns of equal length."""
 
     payloads: Sequence[bytes | None]
     offsets: Sequence[int]
@@ -20,7 +20,11 @@ class Messages:
     timestamps: Sequence[int | None] | None = None
     """Milliseconds since 1970 UTC: the time of an event that has none of its own."""
     keys: Sequence[bytes | None] | None = None
-    topic: str = ""
+    topic: str | Sequence[str] = ""
+    """One for them all, or one for each."""
+
+    def topic_of(self, row: int) -> str:
+        return self.topic if isinstance(self.topic, str) else self.topic[row]
 
 
 @dataclass(frozen=True)

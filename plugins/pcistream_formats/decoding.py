@@ -184,7 +184,7 @@ class Decode:
             payload, origin = messages.payloads[row], int(messages.offsets[row])
             key = None if messages.keys is None else messages.keys[row]
             try:
-                found = self._mapper.readings(parse(payload), key, messages.topic)
+                found = self._mapper.readings(parse(payload), key, messages.topic_of(row))
             except Unusable as error:
                 found = [str(error)]
             for each in found:
