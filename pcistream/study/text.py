@@ -45,8 +45,8 @@ def bounds_label(confidence: float, two_sided: bool) -> str:
     return f"a two-sided {level} interval" if two_sided else f"one-sided {level} bounds"
 
 
-def summary(analysis: "Analysis") -> str:
-    """What `print(analysis)` shows."""
+def summary(analysis: "Analysis", stability: str = "") -> str:
+    """What `print(analysis)` shows, with a sentence on stability if there is one."""
     head = verdict(analysis)
     lines = [printable(analysis.name)] if analysis.name else []
     lines += _labelled("Verdict", f"{head[0].upper()}{head[1:]}.{_proof(analysis)}")
@@ -54,7 +54,7 @@ def summary(analysis: "Analysis") -> str:
     lines += _labelled("Fit", _parameters(analysis))
     lines += _labelled("Data", _data(analysis))
     lines += _labelled("Spec", _spec(analysis))
-    lines += _sigmas(analysis) + _ppm(analysis)
+    lines += _sigmas(analysis) + _ppm(analysis) + _labelled("Stability", stability)
     if analysis.indices:
         lines += ["", *_table(analysis)]
     if analysis.warnings:
