@@ -7,35 +7,62 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pcistream.plugin import Bools, Floats, Ints, Parameters
-from pcistream.stats import row_dot, summarize
+from pcistream.stats import summarize
 from pcistream_models.skewed import FAMILIES, goodness
+from pcistream_models.skewed.family import Family
 from pcistream_models.skewed.gauge import Gauge, fit_with_zeros, zero_ceiling
+from pcistream_models.skewed.lognormal import Lognormal
+from pcistream_models.skewed.threshold import Threshold
 
-NAMES = ("normal", *(family.name for family in FAMILIES))
-TITLES = ("normal", *(family.title for family in FAMILIES))
-NORMAL, RAYLEIGH, LOGNORMAL, WEIBULL, GAMMA, FOLDED = range(len(NAMES))
+# The last two are lognormals whose origin is fitted, with the long tail above and below.
+_FAMILIES: tuple[Family | None, ...] = (None, *FAMILIES, Lognormal(), Lognormal())
+NORMAL, RAYLEIGH, LOGNORMAL, WEIBULL, GAMMA, FOLDED, UPPER_TAIL, LOWER_TAIL = range(len(_FAMILIES))
+NAMES = tuple(family.name if family else "normal" for family in _FAMILIES)
+TITLES = (
+    "normal",
+    *(family.title for family in FAMILIES),
+    "three-parameter lognormal",
+    "mirrored three-parameter lognormal",
+)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """k rows of distances from a boundary. A Gaussian shape does not mind where that is."""
+    """k rows of distances from an origin, which only the skewed families take as a boundary."""
 
     distances: Floats
-    gauge: Gauge
+    origin: Floats
+    """(k, 1), as are the direction and the ceiling."""
+    direction: Floats
     ceiling: Floats
-    """(k, 1): what the zeros lie below; NaN for a row that has none, or has negative values."""
+    """What the zeros lie below; NaN for a row that has none, or whose origin is no boundary."""
+    gauge: Gauge
 
     @classmethod
-    def of(cls, distances: Floats) -> "Sample":
+    def of(cls, distances: Floats, origin: Floats, direction: Floats) -> "Sample":
         ceiling = np.full((len(distances), 1), np.nan)
         if (rows := distances.min(axis=1) == 0).any():
             ceiling[rows] = zero_ceiling(distances[rows])
-        return cls(distances, Gauge.of(distances), ceiling)
+        return cls(distances, origin, direction, ceiling, Gauge.of(distances))
 
     def take(self, rows: Ints) -> "Sample":
         if len(rows) == len(self.distances):
             return self
-        return Sample(self.distances[rows], self.gauge.take(rows), self.ceiling[rows])
+        columns = (self.distances, self.origin, self.direction, self.ceiling)
+        distances, origin, direction, ceiling = (each[rows] for each in columns)
+        return Sample(distances, origin, direction, ceiling, self.gauge.take(rows))
+
+    def from_fitted_origin(self, direction: float) -> "Sample":
+        """The same values, measured from where a lognormal running this way would start."""
+        turned = direction * self.direction * self.distances
+        start = Threshold.of(turned, self.gauge.step).origin
+        return Sample(
+            turned - start,
+            self.origin + direction * start,
+            np.full_like(start, direction),
+            np.full_like(start, np.nan),
+            self.gauge,
+        )
 
 
 @dataclass(frozen=True)
@@ -50,12 +77,19 @@ class Shape:
 
     @classmethod
     def of(cls, index: int, sample: Sample) -> "Shape":
-        if index != NORMAL:
-            return cls(index, sample, *fit_with_zeros(FAMILIES[index - 1], sample.distances))
+        if index >= UPPER_TAIL:
+            sample = sample.from_fitted_origin(1.0 if index == UPPER_TAIL else -1.0)
+        if family := _FAMILIES[index]:
+            return cls(index, sample, *fit_with_zeros(family, sample.distances))
         n = sample.distances.shape[1]
         summary = summarize(sample.distances)
         estimates = {"mean": summary.mean, "sd": summary.sd * np.sqrt((n - 1) / n)}
         return cls(index, sample, estimates, sample.distances)
+
+    @property
+    def family(self) -> Family | None:
+        """None for the normal distribution."""
+        return _FAMILIES[self.index]
 
     def take(self, rows: Ints) -> "Shape":
         if len(rows) == len(self.filled):
@@ -63,19 +97,23 @@ class Shape:
         estimates = {name: value[rows] for name, value in self.estimates.items()}
         return Shape(self.index, self.sample.take(rows), estimates, self.filled[rows])
 
-    def quantile(self, q: float) -> Floats:
-        if self.index == NORMAL:
-            return self.estimates["mean"] + self.estimates["sd"] * ndtri(q)
-        return FAMILIES[self.index - 1].quantile(self.estimates, q)
+    def percentiles(self, low: float, high: float) -> Floats:
+        """(k, 2): these two quantiles, in the values' own terms."""
+        q = np.where(self.sample.direction > 0, [low, high], [1 - low, 1 - high])
+        if self.family:
+            distances = self.family.quantile(self.estimates, q)
+        else:
+            distances = self.estimates["mean"] + self.estimates["sd"] * ndtri(q)
+        return self.sample.origin + self.sample.direction * distances
 
     def _scores(self, x: Floats) -> Floats:
-        if self.index == NORMAL:
-            return (x - self.estimates["mean"]) / self.estimates["sd"]
-        return FAMILIES[self.index - 1].scores(self.estimates, x)
+        if self.family:
+            return self.family.scores(self.estimates, x)
+        return (x - self.estimates["mean"]) / self.estimates["sd"]
 
     @cached_property
     def scores(self) -> Floats:
-        """(k, n): the normal scores."""
+        """(k, n): the normal scores of the distances."""
         return self._scores(self.filled)
 
     def log_likelihood(self, dependent: bool) -> Floats:
@@ -83,19 +121,19 @@ class Shape:
 
         A zero counts by the chance of a value that would be read as zero.
         """
-        if self.index == NORMAL:
-            each = -np.log(np.sqrt(2 * np.pi) * self.estimates["sd"]) - self.scores**2 / 2
+        if self.family:
+            each = self.family.log_density(self.estimates, self.filled)
         else:
-            each = FAMILIES[self.index - 1].log_density(self.estimates, self.filled)
+            each = -np.log(np.sqrt(2 * np.pi) * self.estimates["sd"]) - self.scores**2 / 2
         ceiling = self.sample.ceiling
         if not np.isnan(ceiling).all():
             chance = ndtr(self._scores(ceiling))
-            if self.index == NORMAL:
+            if not self.family:
                 chance -= ndtr(self._scores(-ceiling))
             zeros = (self.sample.distances == 0) & ~np.isnan(ceiling)
             each = np.where(zeros, np.log(np.maximum(chance, 1e-15)), each)
         if dependent:
-            phi, errors = _innovations(self.scores)
+            phi, errors = goodness.innovations(self.scores)
             share = 1 - phi**2
             each[:, 1:] += (self.scores[:, 1:] ** 2 - errors**2 / share - np.log(share)) / 2
         return each
@@ -103,39 +141,37 @@ class Shape:
     def goodness(self, dependent: bool) -> tuple[Floats, Floats]:
         """(k,) each: the Anderson-Darling statistic and its p-value."""
         gauge, distances = self.sample.gauge, self.sample.distances
-        if self.index == NORMAL:
+        if self.family:
+            values = gauge.unround_positive(distances, self.filled)
+        else:
             values = gauge.unround(distances)
-            scores = self._scores(values)
-            return goodness.normality(_innovations(scores)[1] if dependent else scores)
-        family, values = FAMILIES[self.index - 1], gauge.unround_positive(distances, self.filled)
         if dependent:
-            return goodness.normality(_innovations(self._scores(values))[1])
-        statistic = goodness.anderson_darling(family.cdf(self.estimates, values))
-        return statistic, family.fit_p_value(self.estimates, statistic)
-
-
-def _innovations(scores: Floats) -> tuple[Floats, Floats]:
-    """Burg's first-order coefficient, (k, 1), and what it fails to predict, (k, n - 1)."""
-    before, after = scores[:, :-1], scores[:, 1:]
-    phi = 2 * row_dot(before, after) / (row_dot(before, before) + row_dot(after, after))
-    phi = np.clip(phi, -0.9999, 0.9999)
-    return phi, after - phi * before
+            return goodness.serial_normality(self._scores(values))
+        if not self.family:
+            return goodness.normality(values)
+        statistic = goodness.anderson_darling(self.family.cdf(self.estimates, values))
+        return statistic, self.family.fit_p_value(self.estimates, statistic)
 
 
 class Shapes:
-    """Every family, fitted to the rows that it is a candidate for."""
+    """Every family, fitted to the rows that it is a candidate for.
 
-    def __init__(self, sample: Sample, candidates: Bools) -> None:
-        """`candidates` is (k, families)."""
-        self.candidates = candidates
-        self._shapes = {
-            index: Shape.of(index, sample.take(np.flatnonzero(rows)))
-            for index, rows in enumerate(candidates.T)
-            if rows.any()
-        }
+    Selections and tables are (k, families), and `dependent` is (k,).
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.candidates = np.zeros((len(sample.distances), len(NAMES)), dtype=bool)
+        self._shapes: dict[int, Shape] = {}
+
+    def add(self, index: int, rows: Bools) -> None:
+        """Fit a family to these rows."""
+        self.candidates[:, index] = rows
+        if rows.any():
+            self._shapes[index] = Shape.of(index, self.sample.take(np.flatnonzero(rows)))
 
     def each(self, wanted: Bools) -> list[tuple[Ints, Shape]]:
-        """For a (k, families) selection: each family's selected rows, and its fit to them."""
+        """Each family's wanted rows, and its fit to them."""
         wanted = wanted & self.candidates
         return [
             (rows, shape.take(np.flatnonzero(wanted[self.candidates[:, index], index])))
@@ -143,15 +179,37 @@ class Shapes:
             if len(rows := np.flatnonzero(wanted[:, index]))
         ]
 
-    def log_likelihoods(self, wanted: Bools, dependent: bool) -> Floats:
-        """(k, families): minus infinity where not wanted, not a candidate, or the fit failed."""
+    def _split(self, wanted: Bools, dependent: Bools) -> list[tuple[Ints, Shape, bool]]:
+        return [
+            (rows, shape, serial)
+            for serial in (False, True)
+            for rows, shape in self.each(wanted & (dependent == serial)[:, None])
+        ]
+
+    def log_likelihoods(self, wanted: Bools, dependent: Bools) -> Floats:
+        """Minus infinity where not wanted, not a candidate, or the fit failed."""
         table = np.full(self.candidates.shape, -np.inf)
-        for rows, shape in self.each(wanted):
-            table[rows, shape.index] = shape.log_likelihood(dependent).sum(axis=1)
+        for rows, shape, serial in self._split(wanted, dependent):
+            table[rows, shape.index] = shape.log_likelihood(serial).sum(axis=1)
         return np.where(np.isfinite(table), table, -np.inf)
+
+    def pointwise(self, family: Ints, among: Bools, dependent: Bools) -> Floats:
+        """For each of these rows, each value's log-likelihood under the row's own family."""
+        found = np.full((np.count_nonzero(among), self.sample.distances.shape[1]), np.nan)
+        place = among.cumsum() - 1
+        for rows, shape, serial in self._split(only(family, among), dependent):
+            found[place[rows]] = shape.log_likelihood(serial)
+        return found
+
+    def goodness(self, wanted: Bools, dependent: Bools) -> tuple[Floats, Floats]:
+        """The statistics and p-values; NaN where not wanted."""
+        statistic, p = np.full((2, *self.candidates.shape), np.nan)
+        for rows, shape, serial in self._split(wanted, dependent):
+            statistic[rows, shape.index], p[rows, shape.index] = shape.goodness(serial)
+        return statistic, p
 
 
 def only(family: Ints, rows: Bools | bool = True) -> Bools:
-    """The (k, families) selection of one family for each of these rows."""
+    """The selection of one family for each of these rows."""
     selection: Bools = (np.arange(len(NAMES)) == family[:, None]) & np.reshape(rows, (-1, 1))
     return selection

@@ -4,8 +4,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from pcistream.plugin import Floats
+from pcistream.stats import row_dot
 
 SMALLEST_TAIL = 1e-15
+FEWEST = 8
+"""The critical values do not hold for fewer values than this."""
 
 RISK = 0.01
 """How often a model that is right is said not to fit."""
@@ -40,3 +43,21 @@ def normality(values: Floats) -> tuple[Floats, Floats]:
     deviations = values - values.mean(axis=1, keepdims=True)
     statistic = anderson_darling(ndtr(deviations / deviations.std(axis=1, ddof=1, keepdims=True)))
     return statistic, p_value(statistic, TWO_PARAMETERS)
+
+
+def serial_normality(scores: Floats) -> tuple[Floats, Floats]:
+    """As `normality`, for autocorrelated rows: of what the value before does not predict."""
+    return normality(innovations(scores)[1])
+
+
+def innovations(scores: Floats) -> tuple[Floats, Floats]:
+    """Burg's first-order coefficient, (k, 1), and its errors of prediction, (k, n - 1)."""
+    before, after = scores[:, :-1], scores[:, 1:]
+    phi = 2 * row_dot(before, after) / (row_dot(before, before) + row_dot(after, after))
+    phi = np.clip(phi, -0.9999, 0.9999)
+    return phi, after - phi * before
+
+
+def shown(p: float) -> str:
+    """A p-value for a sentence. The tables end at 0.001."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

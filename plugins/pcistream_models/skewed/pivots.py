@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcistream.plugin import Floats, Parameters
-from pcistream.stats import chi2_draws, draw_count, normal_draws
+from pcistream.stats import Summary, chi2_draws, draw_count, normal_draws
 from pcistream_models.skewed.family import Pivots
 
 
@@ -16,14 +16,15 @@ def independent(n: int, level: float, skewness: Floats | float) -> Pivots:
     return Pivots(shift + skewness / (4 * n), np.log(ratio))
 
 
-def autocorrelated(scores: Floats, draws: Parameters, skewness: Floats | float) -> Pivots:
+def autocorrelated(scores: Summary, draws: Parameters, skewness: Floats | float) -> Pivots:
     """The pivots of values whose normal scores have these draws of `mean` and `sd`.
 
     Autocorrelation inflates the errors of the scores' mean and sd by different factors. A skewed
     statistic follows both, as its first two Hermite terms say: it is z + (skewness/6)(z^2 - 1)
     to that order. So the pivots are those two errors, turned through the angle between them.
     """
-    mean, sd = scores.mean(axis=1, keepdims=True), scores.std(axis=1, keepdims=True)
+    n = scores.deviations.shape[1]
+    mean, sd = scores.mean, scores.sd * np.sqrt((n - 1) / n)
     first = (draws["mean"] - mean) / sd
     second = np.sqrt(2) * np.log(draws["sd"] / sd)
     angle = np.arctan(skewness * np.sqrt(2) / 6)
