@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pcistream.plugin import (
+    Bools,
     Fit,
     Floats,
     Formula,
@@ -21,6 +22,7 @@ from pcistream.plugin import (
     Specs,
     WorseSide,
 )
+from pcistream.stats.arrays import count_true
 
 ESTIMATE, SE, LOWER, UPPER = range(4)
 
@@ -56,16 +58,16 @@ def bound_indices(
         estimate = fitted.value(formula)
         if np.isnan(estimate).all():
             continue
-        figures[name] = out = np.full((k, 4), np.nan)
+        figures[name] = out = np.empty((k, 4))
         out[:, :1] = estimate
         bounds = fit.closed_form(name, estimate, specs) if fit.closed_form else None
         if bounds is None:
-            rest[name] = formula
+            rest[name], out[:, 1:] = formula, np.nan
             continue
         out[:, 1:2], out[:, 2:3], out[:, 3:] = bounds.se, bounds.lower, bounds.upper
         if name == method.gate:
-            if bounds.min_estimate is not None:
-                test[:, :1] = bounds.min_estimate
+            if (minimum := bounds.min_estimate) is not None:
+                test[:, :1] = minimum() if callable(minimum) else minimum
             test[:, 1:2] = (
                 bounds.p_value() if bounds.p_value else ndtr((specs.require - estimate) / bounds.se)
             )
@@ -194,12 +196,15 @@ def _from_draws(
     method = fitted.process.method
     k, d = fitted.at(draws).shape
     alpha = 1 - method.level
-    # One standard error either way, the two bounds, and the upper bound at half the risk.
-    weights, ranks = _order_statistics(d, [ndtr(-1), ndtr(1), alpha, 1 - alpha, 1 - alpha / 2])
+    # One standard error either way, the two bounds, the upper one at half the risk, the median.
+    levels = (float(ndtr(-1)), float(ndtr(1)), alpha, 1 - alpha, 1 - alpha / 2, 0.5)
+    weights, ranks = _order_statistics(d, levels)
     sides = [side for formula in formulas.values() for side in _sides(formula)]
     sides = [side for side in dict.fromkeys(sides) if not np.isnan(fitted.value(side)).all()]
+    pairs = [each for each in formulas.values() if sum(s in sides for s in _sides(each)) == 2]
     gate = _sides(formulas[method.gate]) if method.gate in formulas else ()
     picked = {side: np.empty((k, *ranks.shape)) for side in sides}
+    lower_is_worse = {pair: np.empty(k) for pair in pairs}
     short = np.zeros(k)
 
     size = max(1, _BLOCK // d)
@@ -210,22 +215,47 @@ def _from_draws(
             ordered = np.sort(view.value(side), axis=1)
             picked[side][rows] = _pick(ordered, ranks)
             if side in gate:
-                count = np.count_nonzero(ordered <= view.specs.require, axis=1)
-                short[rows] = np.maximum(short[rows], count)
+                short[rows] = np.maximum(short[rows], count_true(ordered <= view.specs.require))
+        for pair in pairs:
+            lower_is_worse[pair][rows] = count_true(np.less(*map(view.value, _sides(pair)))) / d
 
     read = {side: (values * weights).sum(axis=2) for side, values in picked.items()}
+    if fitted.process.model.kind == "gaussian":
+        _allow_for_curvature(fitted, draws, read)
     for name, formula in formulas.items():
         present = [side for side in _sides(formula) if side in read]
         quantiles = read[present[0]]
         if len(present) == 2:
-            quantiles = _worse_side([read[s] for s in present], [fitted.value(s) for s in present])
+            absent = [np.isnan(fitted.value(side)) for side in present]
+            quantiles = _worse_side([read[s] for s in present], absent, lower_is_worse[formula])
         figures[name][:, SE] = (quantiles[:, 1] - quantiles[:, 0]) / 2
         figures[name][:, LOWER:] = quantiles[:, 2:4]
     if gate:
         test[:, 1] = np.maximum(short, 0.5) / d  # d draws cannot show a smaller chance
 
 
-def _order_statistics(d: int, levels: list[float]) -> tuple[Floats, Ints]:
+def _allow_for_curvature(fitted: _View, draws: Parameters, read: dict[Formula, Floats]) -> None:
+    """Widen the bound that an index's curvature pulls in.
+
+    Cpm falls whichever way the mean strays from the target, so its draws lie too low. The gap
+    between the index of the median draw and the median of the index counts twice: the estimate
+    has strayed from the truth as the draws stray from the estimate. This needs parameters whose
+    errors are unrelated, as a Gaussian model's are.
+    """
+    medians = {
+        name: np.sort(each, axis=1)[:, (each.shape[1] - 1) // 2 : each.shape[1] // 2 + 1]
+        for name, each in draws.items()
+        if np.ndim(each) == 2
+    }
+    middle = fitted.at({name: each.mean(axis=1, keepdims=True) for name, each in medians.items()})
+    for side, quantiles in read.items():
+        pull = 2 * (middle.value(side) - quantiles[:, 5:])
+        quantiles[:, 2:3] += np.fmin(pull, 0)
+        quantiles[:, 3:5] += np.fmax(pull, 0)
+
+
+@lru_cache(maxsize=32)
+def _order_statistics(d: int, levels: tuple[float, ...]) -> tuple[Floats, Ints]:
     """Two ranks for each level, and weights that interpolate between them on a normal scale.
 
     A level beyond the second draw from either end is extrapolated from the whole outer tenth.
@@ -250,17 +280,15 @@ def _pick(ordered: Floats, ranks: Ints) -> Floats:
     return picked
 
 
-def _worse_side(quantiles: list[Floats], estimates: list[Floats]) -> Floats:
+def _worse_side(quantiles: list[Floats], absent: list[Bools], share: Floats) -> Floats:
     """The lesser side's quantiles, with the upper bound widened when either may be the lesser.
 
     The lower bound needs no widening: it fails only if the truly worse side's does. The upper
-    one fails if either side's does, so while the sides are close they share the risk.
+    one fails if either side's does, so while the sides are close they share the risk. `share` is
+    the fraction of the draws in which the first side is the lesser.
     """
-    absent = [np.isnan(estimate) for estimate in estimates]
     one, other = (np.where(gone, np.inf, q) for q, gone in zip(quantiles, absent, strict=True))
     least = np.minimum(one, other)
-    errors = (one[:, 1] - one[:, 0] + other[:, 1] - other[:, 0]) / 2
-    apart = np.abs(estimates[0] - estimates[1])[:, 0] / errors
-    closeness = np.nan_to_num(np.clip(3 - apart, 0, 1))
+    closeness = np.minimum(np.minimum(share, 1 - share) / 0.05, 1)
     least[:, 3] += np.where(closeness > 0, closeness * (least[:, 4] - least[:, 3]), 0)
     return least

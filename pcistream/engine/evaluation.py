@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcistream.engine.bounds import ESTIMATE, LOWER, UPPER, Indices, bound_indices, describe
-from pcistream.engine.findings import Details, data_notes, process_details, unusable
+from pcistream.engine.findings import Details, count_notes, data_notes, process_details, unusable
 from pcistream.errors import suggest
 from pcistream.plugin import (
     Candidate,
@@ -83,10 +83,10 @@ def evaluate(
 ) -> Evaluation:
     """Evaluate each window under its own choice. A plugin that raises costs only its own rows."""
     batch = _Batch(registry, windows, specs, method)
-    chosen: dict[str, _Job] = {}
-    rivals: dict[str, _Job] = {}
+    chosen: dict[object, _Job] = {}
+    rivals: dict[object, _Job] = {}
     for choice, sets, rows in _alike(choices, index_sets):
-        _assign(chosen, Candidate(choice.model, choice.settings), sets, rows)
+        _assign(chosen, choice, sets, rows)
         for rival in choice.rivals:
             _assign(rivals, rival, sets, rows)
         if said := tuple(choice.warnings) if choice.model else (choice.reason, *choice.warnings):
@@ -110,7 +110,7 @@ def _chunk_size(n: int) -> int:
 class _Job:
     """Rows that one call of a model can fit."""
 
-    candidate: Candidate
+    candidate: Candidate | Choice
     index_sets: tuple[str, ...] | None
     rows: list[int]
 
@@ -126,10 +126,15 @@ def _alike(
 
 
 def _assign(
-    jobs: dict[str, _Job], candidate: Candidate, sets: tuple[str, ...] | None, rows: list[int]
+    jobs: dict[object, _Job],
+    candidate: Candidate | Choice,
+    sets: tuple[str, ...] | None,
+    rows: list[int],
 ) -> None:
-    key = repr((candidate.model, candidate.settings, sets))
-    jobs.setdefault(key, _Job(candidate, sets, [])).rows.extend(rows)
+    key = candidate.model, repr(candidate.settings) if candidate.settings else "", sets
+    if key not in jobs:
+        jobs[key] = _Job(candidate, sets, [])
+    jobs[key].rows.extend(rows)
 
 
 class _Batch:
@@ -172,7 +177,7 @@ class _Batch:
         counts = model is not None and model.kind == "count"
         refusals = unusable(windows, counts)
         usable = ~np.logical_or.reduce([note.rows for note in refusals])
-        notes, details = ([], {}) if counts else data_notes(windows, specs, usable)
+        notes, details = (count_notes(specs), {}) if counts else data_notes(windows, specs, usable)
         said = self._sentences(rows, [*refusals, *notes])
 
         if model is not None and usable.any():
@@ -262,10 +267,11 @@ class _Batch:
         return notes, False
 
     def _sentences(self, rows: Ints, notes: Sequence[Note]) -> list[tuple[int, str]]:
+        numbers = rows.tolist()
         return [
-            (int(rows[row]), note.text if isinstance(note.text, str) else note.text(row))
+            (numbers[row], note.text if isinstance(note.text, str) else note.text(row))
             for note in notes
-            for row in np.ravel(note.rows).nonzero()[0].tolist()
+            for row in np.asarray(note.rows).nonzero()[0].tolist()
         ]
 
     def _record(self, rows: Ints, details: Details) -> None:

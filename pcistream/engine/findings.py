@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pcistream.plugin import Bools, Floats, Ints, Note, Process, Specs, Windows
+from pcistream.stats.arrays import count_true
 
 Details: TypeAlias = Mapping[str, Floats | str | list[str]]
 
@@ -79,12 +80,17 @@ def data_notes(windows: Windows, specs: Specs, usable: Bools) -> tuple[list[Note
     }
 
 
+def count_notes(specs: Specs) -> list[Note]:
+    limited = ~(np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]
+    return [Note(limited, "Spec limits do not apply to counts, and were not used.")]
+
+
 def _count(beyond: np.ufunc, values: Floats, limit: Floats) -> Floats:
     """(k,): how many values are beyond each row's limit; NaN without one."""
     absent = np.isnan(limit[:, 0])
     if absent.all():
         return limit[:, 0]
-    return np.where(absent, np.nan, np.bitwise_count(np.packbits(beyond(values, limit), 1)).sum(1))
+    return np.where(absent, np.nan, count_true(beyond(values, limit)))
 
 
 def _distinct(values: Floats) -> Ints:

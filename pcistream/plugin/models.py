@@ -18,8 +18,8 @@ class Bounds:
     se: Floats
     lower: Floats
     upper: Floats
-    min_estimate: Floats | None = None
-    """The smallest estimate that would prove `Specs.require`."""
+    min_estimate: Floats | Callable[[], Floats] | None = None
+    """The smallest estimate that would prove `Specs.require`, or a function that gives it."""
     p_value: Callable[[], Floats] | None = None
     """Of the hypothesis that the index is at most `Specs.require`. Called only for the gate."""
     n_needed: Callable[[], Floats] | None = None

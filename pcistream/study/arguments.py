@@ -1,6 +1,7 @@
 """Turns what a caller gave into arrays, specs and a method, or says what is wrong with it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, get_args
 
@@ -68,12 +69,13 @@ def sizes_for(given: Any, shape: tuple[int, int]) -> Floats | None:
     return np.broadcast_to(sizes, shape)
 
 
-def subgroups_for(given: Any, n: int) -> tuple[Ints | None, Ints | None, list[str]]:
+def subgroups_for(given: Any, values: Floats) -> tuple[Ints | None, Ints | None, list[str]]:
     """Each value's subgroup, the order that puts subgroups together if one is needed, and notes.
 
     A label that comes back after others starts a new subgroup, as a shift's name does each day.
     But where most labels differ from both neighbours, the rows are interleaved, and are gathered.
     """
+    n = values.shape[1]
     if given is None:
         return None, None, []
     if isinstance(given, Real | np.bool_ | str | bytes):
@@ -91,17 +93,27 @@ def subgroups_for(given: Any, n: int) -> tuple[Ints | None, Ints | None, list[st
         raise InputError("subgroups must be a size, or one label per value") from None
     if len(labels) != n:
         raise InputError(f"subgroups has {len(labels)} labels for {n} values; give one per value")
-    for label, code in seen.items():
-        if not isinstance(label, str | int) and _is_blank(label):
-            row = int(np.argmax(codes == code))
-            raise InputError(f"subgroups[{row}] is missing; give every value a label")
+    blank = [code for label, code in seen.items() if _is_missing_label(label)]
+    if blank:
+        unlabelled = np.isin(codes, blank)
+        if (orphans := unlabelled & ~np.isnan(values).all(axis=0)).any():
+            raise InputError(
+                f"subgroups[{np.argmax(orphans)}] is missing; give every value a label"
+            )
+        # An empty row, which is skipped, stays with the subgroup before it.
+        codes = codes[np.maximum.accumulate(np.where(unlabelled, 0, np.arange(n)))]
     runs = renumber(codes[None])[0]
-    if not n or runs[-1] + 1 == len(seen):
+    if not n or runs[-1] + 1 == len(np.unique(codes)):
         return runs, None, []
     if 2 * np.count_nonzero(np.bincount(runs) == 1) <= runs[-1] + 1:
         return runs, None, ["A subgroup label that came back after others started a new subgroup."]
     order = np.argsort(codes, kind="stable")
     return codes[order], order, ["The subgroups were interleaved, and were gathered by label."]
+
+
+def _is_missing_label(label: object) -> bool:
+    """A text such as "NA" may well be a real label."""
+    return not isinstance(label, str | int) and _is_blank(label)
 
 
 def renumber(labels: Ints) -> Ints:
@@ -202,6 +214,11 @@ def _options(registry: Registry, given: Mapping[str, Any]) -> dict[str, Options]
             from pcistream.config.validation import validate
 
             options[name] = validate(kind, given[name], f"options.{name}")
-        elif not any(each.is_required() for each in kind.model_fields.values()):
-            options[name] = kind()
+        elif (defaults := _defaults(kind)) is not None:
+            options[name] = defaults
     return options
+
+
+@cache
+def _defaults(kind: type[Options]) -> Options | None:
+    return None if any(each.is_required() for each in kind.model_fields.values()) else kind()

@@ -131,7 +131,7 @@ def analyze_many(
     k, width = values.shape
     if names is not None and len(names) != k:
         raise InputError(f"names has {len(names)} entries for {k} windows; give one per window")
-    _check_model(registry, model)
+    _check_model(registry, model, sized=sizes is not None)
     specs = arguments.specs_for(
         k,
         lsl=lsl,
@@ -145,7 +145,7 @@ def analyze_many(
         registry, confidence, two_sided, gate, within, quantiles, opportunities, index_sets, options
     )
     units = arguments.sizes_for(sizes, (k, width))
-    groups, order, notes = arguments.subgroups_for(subgroups, width)
+    groups, order, notes = arguments.subgroups_for(subgroups, values)
     if order is not None:
         values, units = values[:, order], None if units is None else units[:, order]
 
@@ -169,11 +169,14 @@ def analyze_many(
     return Analyses(parts, labels, width, method, notes)
 
 
-def _check_model(registry: Registry, model: object) -> None:
+def _check_model(registry: Registry, model: object, sized: bool) -> None:
     if not isinstance(model, str):
         raise InputError(f"model {model!r:.40} is not a name; {suggest('', registry.models.names)}")
-    if model != "auto":
-        registry.models[model]
+    if model != "auto" and registry.models[model].kind != "count" and sized:
+        raise InputError(
+            f'sizes are the units inspected for a count, but model "{model}" is for measurements; '
+            "leave sizes out, or use `subgroups`"
+        )
 
 
 def _complete(

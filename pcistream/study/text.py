@@ -143,7 +143,9 @@ def _sigmas(analysis: "Analysis") -> list[str]:
     estimator = analysis.details.get("sigma_within_method", "the model's")
     return [
         *_labelled("Sigma", f"within {format_measure(within)} ({estimator}), for the Cp family"),
-        *_labelled("", f"overall {format_measure(overall)} (sample sd, n - 1), for Pp and Cpm"),
+        *_labelled(
+            "", f"overall {format_measure(overall)} (sample sd, n - 1), for the Pp and Cpm families"
+        ),
     ]
 
 
@@ -170,8 +172,10 @@ def _rate(value: float) -> str:
 
 def _figure(analysis: "Analysis", name: str, value: float) -> str:
     require = analysis.require if name == analysis.gate or name not in _RATES else None
-    if name == "yield" and 0 < value < 1:  # as many decimals as show what is lost
-        return format_index(value, require, min(12, 2 - math.floor(math.log10(1 - value))))
+    if name == "yield":
+        lost = 1 - analysis.indices[name].lower  # as many decimals as show this
+        digits = 2 - math.floor(math.log10(lost)) if lost > 1e-10 else 12
+        return format_index(value, require, digits)
     return _rate(value) if name in _RATES else format_index(value, require)
 
 

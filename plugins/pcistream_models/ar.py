@@ -38,12 +38,14 @@ class Autoregressive(Gaussian):
         k, n = windows.values.shape
         scores = summary.deviations * (1 / summary.sd)
         asked = int(settings.get("order") or 0)
-        highest = max(1, min(max(4, n // 125, asked), MAX_ORDER, n // 10))
+        highest = max(1, min(n // 10, max(6, n // 100, asked), MAX_ORDER))
         partial, residuals = burg(scores, highest)
         order = np.full(k, min(asked, highest)) if asked else best_order(partial, n)
         lags = np.arange(2, highest + 1)
         rest = debiased(partial, n)[:, 1:]
-        posterior = Posterior(scores, np.where(lags <= order[:, None] + EXTRA, rest, 0))
+        # The chosen order can be too low, as when gauge noise hides a slow process, so the bounds
+        # allow for one lag more than a first order, and for every lag beyond any other.
+        posterior = Posterior(scores, np.where((lags == 2) | (order[:, None] > 1), rest, 0))
 
         first = posterior.first(np.array([0.5]))
         phi = 0 - polynomial(first, np.where(lags <= order[:, None], rest, 0))[:, 1:]
@@ -72,10 +74,10 @@ class Autoregressive(Gaussian):
             autoregression=phi,
             notes=[
                 Note(
-                    ((worth < FEWEST_INDEPENDENT) & (first > 0.7))[:, 0],
+                    (worth[:, 0] < FEWEST_INDEPENDENT) & (phi.sum(axis=1) > 0.7),
                     lambda row: (
                         f"The process drifts: these {n} values are worth about "
-                        f"{worth[row, 0]:.0f} independent, too few to show that it has a steady "
+                        f"{worth[row, 0]:.1f} independent ones, too few to show that it has a steady "
                         "mean. Look for a trend or shift, or take a longer run."
                     ),
                 ),
@@ -92,9 +94,6 @@ class Autoregressive(Gaussian):
             },
             standard_error=standard_error,
         )
-
-
-EXTRA = 0
 
 
 @hookimpl

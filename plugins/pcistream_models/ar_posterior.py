@@ -16,9 +16,9 @@ MAX_ORDER = 8
 _CELLS = 32
 _EDGES = np.linspace(0, 1, _CELLS + 1)
 _STATIONARY = 1 - 1e-9
-# The prior is uniform in arcsin(phi), times (1 - phi) to this power. Without that, the weight
-# near a unit root makes bounds needlessly wide.
-_PRIOR_POWER = 0.25
+# The prior is uniform in arcsin(phi), and fades where n (1 - phi) is about this small. Such a
+# process would not come back to its mean in many windows, and would make every bound useless.
+_FADE = 0.15
 
 
 def burg(scores: Floats, orders: int) -> tuple[Floats, Floats]:
@@ -122,13 +122,19 @@ class Posterior:
         square = np.maximum(square, 1e-12)
         peak = np.clip(-linear / (2 * square), -1, 1)
         least = np.maximum(constant + peak * (linear + peak * square), 1e-12)
+        # An uncertain correlation raises sigma whichever way it errs, so the draws of a nearly
+        # independent process lie too high, by about the variance of each partial autocorrelation.
+        unsure = 1.5 * np.minimum(least / square / self._n, 0.2)
+        unsure += 0.5 * np.count_nonzero(rest, axis=1)[:, None] / self._n
+        self._unbias = np.exp(-unsure * np.clip(self._likelihood.gain * (1 - peak), 0, 1))
         reach = np.sqrt(least / square * np.expm1(30 / self._n))  # to 15 log-likelihood units
         low = np.arcsin(np.clip(peak - reach, -_STATIONARY, 1 - 1e-6))
         high = np.arcsin(np.clip(peak + reach, 1e-6 - 1, _STATIONARY))
         self._edges = np.sin(low + (high - low) * _EDGES)
         first = (self._edges[:, 1:] + self._edges[:, :-1]) / 2
         _, precision, squares = self._likelihood.at(first)
-        log = 0.5 * np.log((1 + first) * (1 - first) ** (1 + 2 * _PRIOR_POWER) / precision)
+        log = 0.5 * np.log((1 - first * first) / precision)
+        log -= 2 * np.log1p(_FADE / (self._n * (1 - first)))
         log -= (self._n - 1) / 2 * np.log(squares)
         # No cell is empty, so that the distribution function has one inverse.
         weights = np.fmax(np.exp(log - log.max(axis=1, keepdims=True)), 1e-9)
@@ -149,14 +155,15 @@ class Posterior:
         mean, precision, variance = self._likelihood.at(first)
         variance /= chi2_draws(n - 1, 1, count)
         error = np.sqrt(variance / precision) * normal_draws(2, count)
-        sd = np.sqrt(variance / (1 - first * first))
+        sd = np.sqrt(variance / (1 - first * first)) * self._unbias
         for j, partial in enumerate(self._rest.T):
-            if len(rows := np.flatnonzero(partial)):
-                kappa = partial[rows, None]
-                # On Fisher's scale z, 1/sqrt(1 - kappa^2) is cosh z and 1/(1 - kappa) is e^z cosh z.
-                spread = np.minimum(1 / np.sqrt(n * (1 - kappa**2)), 1)
-                grown = np.exp(np.arctanh(kappa) + spread * normal_draws(3 + j, count))
-                cosh = (grown + 1 / grown) / 2
-                sd[rows] *= cosh
-                error[rows] *= grown * cosh * (1 - kappa)
+            used = np.flatnonzero(partial)
+            rows = slice(None) if len(used) == len(partial) else used
+            kappa = partial[rows, None]
+            # A partial autocorrelation's arcsine is normal, with variance 1/n.
+            turn = normal_draws(3 + j, count) / np.sqrt(n)
+            cos, sin, cosine = np.cos(turn), np.sin(turn), np.sqrt(1 - kappa**2)
+            sd[rows] /= np.abs(cosine * cos - kappa * sin) + 1e-6
+            gap = 1 + 1e-9 - kappa * cos - cosine * sin
+            error[rows] *= np.sqrt((1 - kappa) * (1 - kappa + 2 / n) / (gap * (gap + 2 / n)))
         return mean + error, sd

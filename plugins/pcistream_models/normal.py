@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtr, fdtrc, ndtr, ndtri
+from scipy.special import chdtr, ndtr, ndtri
 
 from pcistream.plugin import (
-    Bools,
     Bounds,
     Fit,
     Floats,
-    Ints,
     Method,
     Model,
     Note,
@@ -30,10 +28,10 @@ from pcistream.stats import (
     chi_ratio,
     draw_count,
     normal_draws,
-    row_dot,
     within_sigma,
 )
-from pcistream_models.gaussian import CAVEAT_RISK, Gaussian, shape_note, target_se
+from pcistream_models.control import control_note
+from pcistream_models.gaussian import Gaussian, shape_note, target_se
 
 _ESTIMATORS = {
     "moving_range": "mean moving range / d2",
@@ -65,7 +63,7 @@ class Normal(Gaussian):
                     "check the gauge's resolution.",
                 ),
                 shape_note(scores),
-                _control_note(scores, windows.subgroups),
+                control_note(scores, windows.subgroups),
             ],
             details={"sigma_within_method": [_ESTIMATORS[name] for name in within.estimator]},
         )
@@ -140,7 +138,7 @@ class _Sample:
             se,
             index - margin,
             index + margin,
-            bissell_minimum(spec.require, self.n, df, self.level),
+            lambda: bissell_minimum(spec.require, self.n, df, self.level),
             lambda: ndtr((spec.require - index) / se),
             lambda: bissell_sample_size(index, spec.require, self.level, df / (self.n - 1)),
         )
@@ -159,42 +157,6 @@ class _Sample:
     def _target_se(self, name: str, spec: Specs) -> Floats:
         independent = VarianceFactors(np.ones(1), np.ones(1), np.full(1, self.n - 1.0))
         return target_se(name, self.mean, self.sd, spec, self.n, independent)
-
-
-def _control_note(scores: Floats, subgroups: Ints | None) -> Note:
-    """E2281 5.4.1.2: do neighbours resemble each other, or do subgroups differ, beyond chance?"""
-    k, n = scores.shape
-    if n < 10:
-        return Note(np.zeros(k, dtype=bool), "")
-    lag1 = row_dot(scores[:, 1:], scores[:, :-1])[:, 0] / (n - 1)
-    serial = np.abs(lag1 + 1 / n) > -ndtri(CAVEAT_RISK / 2) / np.sqrt(n)
-    differ = np.zeros(k, dtype=bool) if subgroups is None else _subgroups_differ(scores, subgroups)
-
-    def text(row: int) -> str:
-        sign = (
-            "its subgroup means differ by more than chance"
-            if differ[row]
-            else f"successive values have correlation {lag1[row]:.2f}"
-        )
-        return (
-            f"The process is not in control or not independent: {sign}. The Cp family and the "
-            'bounds may mislead; look for a shift or drift, or use model "ar".'
-        )
-
-    return Note(serial | differ, text)
-
-
-def _subgroups_differ(scores: Floats, subgroups: Ints) -> Bools:
-    """One-way analysis of variance."""
-    k, n = scores.shape
-    cells = (subgroups + n * np.arange(k)[:, None]).ravel()
-    sums = np.bincount(cells, scores.ravel(), k * n).reshape(k, n)
-    sizes = np.bincount(cells, minlength=k * n).reshape(k, n)
-    between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1)
-    groups = np.count_nonzero(sizes, axis=1)
-    ratio = between / (groups - 1) / (np.maximum(n - 1 - between, 0) / (n - groups))
-    differ: Bools = fdtrc(groups - 1, n - groups, ratio) < CAVEAT_RISK
-    return differ
 
 
 @hookimpl
