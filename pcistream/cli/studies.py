@@ -11,10 +11,13 @@ from rich.text import Text
 from pcistream.cli.common import print_table
 from pcistream.cli.samples import SKIPS_KEPT, Sample
 from pcistream.cli.study_settings import StudySettings
+from pcistream.config.characteristics import Characteristic
+from pcistream.engine.traces import Charts, study_charts
 from pcistream.plugin import NO_TIME, Ints
+from pcistream.registry import Registry
 from pcistream.stats.display import MISSING, format_index, format_limit
 from pcistream.study import Analysis, analyze_many
-from pcistream.study.text import bounds_label
+from pcistream.study.text import bounds_label, summary
 
 _LINES_SHOWN = 10
 _VERDICTS = {
@@ -67,15 +70,27 @@ def study(
     skipped, times = sample.lines[missing], sample.times[~missing]
     # The analysis knows how many values were missing; only the file knows where.
     warnings = [text for text in analysis.warnings if not text.startswith("Skipped ")]
-    analysis = replace(analysis, warnings=warnings + _file_warnings(sample, skipped, times))
+    charts = _charts(analysis, own, settings.registry)
+    warnings += [*charts.warnings, *_file_warnings(sample, skipped, times)]
+    analysis = replace(analysis, warnings=warnings)
 
     fields = analysis.to_dict()
     fields |= {"unit": own.unit, "skipped_lines": skipped[:SKIPS_KEPT].tolist()}
+    fields["stability"] = {"stable": charts.stable, "summary": charts.summary}
     title = f"{sample.name} [{own.unit}]" if own.unit else sample.name
-    text = str(replace(analysis, name=title))
+    text = summary(replace(analysis, name=title), charts.summary)
     in_order = np.array_equal(analysis.values, sample.values[~missing])
     timed = in_order and len(times) and (times != NO_TIME).all()
     return Study(fields, text), analysis, times if timed else None
+
+
+def _charts(analysis: Analysis, own: Characteristic, registry: Registry) -> Charts:
+    if analysis.n < 2:
+        return Charts((), None, "There are too few values for a chart.")
+    ungrouped = own.model_copy(update={"subgroup_size": None})  # the analysis has the subgroups
+    return study_charts(
+        registry, ungrouped, analysis.choice, analysis.values, analysis.subgroups, analysis.sizes
+    )
 
 
 def _file_warnings(sample: Sample, skipped: Ints, times: Ints) -> list[str]:
@@ -121,12 +136,13 @@ def _print_overview(studies: Sequence[dict[str, Any]]) -> None:
             format_limit(study["require"]),
             f"{study['n']:,}",
             study["model"] or MISSING,
+            {True: "no sign", False: "found", None: MISSING}[study["stability"]["stable"]],
         ]
 
     statuses = Counter(study["status"] for study in studies)
     tally = [f"{statuses[key]:,} {word}" for key, (word, _) in _VERDICTS.items() if statuses[key]]
     print(f"{len(studies):,} characteristics: {', '.join(tally)}.\n")
-    headers = "characteristic verdict index >estimate >lower >upper >required >n model"
+    headers = "characteristic verdict index >estimate >lower >upper >required >n model instability"
     print_table(headers.split(), map(row, studies))
     kinds = {bounds_label(study["confidence"], study["two_sided"]) for study in studies}
     print(f"Lower and upper are {' or '.join(sorted(kinds))}.")

@@ -42,7 +42,7 @@ def blocks(grid: Grid, header: Header) -> Iterator[Block]:
     size = max(1, _BLOCK_CELLS // width)
     first_name, last_line = header.names[0], header.last_line
     lines: list[int] = []
-    rows: list[list[str]] = []
+    flat: list[str] = []  # a list kept for each row would keep the garbage collector busy
     misfits: list[Row] = []
     for line, cells in grid.rows():
         if line <= last_line or not cells:
@@ -56,11 +56,11 @@ def blocks(grid: Grid, header: Header) -> Iterator[Block]:
             misfits.append((line, cells))
         else:
             lines.append(line)
-            rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
-        if len(rows) + len(misfits) >= size:
-            yield Block(lines, list(zip(*rows, strict=True)) or [()] * width, misfits)
-            lines, rows, misfits = [], [], []
-    yield Block(lines, list(zip(*rows, strict=True)) or [()] * width, misfits)
+            flat += cells if len(cells) == width else (cells + [""] * width)[:width]
+        if len(lines) + len(misfits) >= size:
+            yield Block(lines, [flat[place::width] for place in range(width)], misfits)
+            lines, flat, misfits = [], [], []
+    yield Block(lines, [flat[place::width] for place in range(width)], misfits)
 
 
 def shapes(cells: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,11 +38,15 @@ def read_table(grid: Grid, options: ReadOptions) -> Iterator[Portion]:
     asked = [*options.columns, options.stream_column, options.time_column, options.subgroup_column]
     header = find_header(grid, {name_key(name) for name in asked if name}, KNOWN_NAMES)
     columns = [Column(place, name) for place, name in enumerate(header.names)]
-    rows = misfits = first_misfit = 0
+    rows = misfits = first_misfit = blank = previous = 0
     for count, block in enumerate(blocks(grid, header)):
         for column, cells in zip(columns, block.columns, strict=True):
             column.see(block.lines, cells)
         rows += len(block.lines)
+        if len(columns) == 1 and not blank:
+            lines = sorted([previous, *block.lines, *(line for line, _ in block.misfits)])
+            blank = next((a + 1 for a, b in pairwise(lines) if a and b > a + 1), 0)
+            previous = lines[-1]
         too_wide = [line for line, cells in block.misfits if not isinstance(cells[0], Broken)]
         misfits += len(too_wide)
         first_misfit = first_misfit or next(iter(too_wide), 0)
@@ -59,6 +64,11 @@ def read_table(grid: Grid, options: ReadOptions) -> Iterator[Portion]:
     layout = lay_out(grid.path, columns, options)
     converter = _Converter(grid, columns, layout, options)
     notes = list(dict.fromkeys([*grid.notes, *header.notes, *layout.notes, *converter.notes]))
+    if blank:  # in a single column, an empty row and an empty cell look the same
+        notes.append(
+            f"Empty lines such as line {blank} were passed over. If one is a missing value, write "
+            "N/A there, so that the values after it stay in their subgroups."
+        )
     units = {column.name: column.unit or header.units[column.place] for column in layout.values}
     declared = {n: Declared(unit=u or None) for n, u in units.items() if layout.stream is None}
     selection = Selection(grid.path, layout.only)

@@ -76,7 +76,7 @@ class TextFile:
             raise InputError(f"{path} is not a text file")
         if lenient and codecs.lookup(self._encoding).name == "utf-8":
             self._errors = "surrogateescape"
-        if encoding is None and marked_encoding(head) is None:
+        if encoding is None and marked_encoding(head) is None and not self._is_utf8():
             self._settle_code_page(lenient)
 
     def _blocks(self, encoding: str, errors: str) -> Iterator[str]:
@@ -91,6 +91,14 @@ class TextFile:
                 self.done = 1 - left / self.size
                 yield decoder.decode(block)
             yield decoder.decode(b"", final=True)
+
+    def _is_utf8(self) -> bool:
+        try:
+            for _ in self._blocks("utf-8", "strict"):
+                pass
+        except (UnicodeError, OSError):
+            return False
+        return True
 
     def _settle_code_page(self, lenient: bool) -> None:
         valid = invalid = 0

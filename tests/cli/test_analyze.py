@@ -76,6 +76,14 @@ def test_json_is_a_list_that_agrees_with_the_python_call(analyze, tmp_path):
     assert {key: found[key] for key in expected} == expected
 
 
+def test_a_process_that_shifts_is_not_stable(analyze, study, tmp_path):
+    shifted = [x + 0.1 * (i >= 60) for i, x in enumerate(BORE)]
+    rows = "".join(f"{a},{b}\n" for a, b in zip(BORE, shifted, strict=True))
+    path = write(tmp_path, "steady,shifted\n" + rows)
+    assert [each["stability"]["stable"] for each in study(path).values()] == [True, False]
+    assert "Stability Not stable" in analyze(path, "--model", "normal").out
+
+
 def test_several_characteristics_start_with_a_table(analyze, tmp_path):
     ran = analyze(write(tmp_path, WIDE), "--specs", write(tmp_path, SPECS, "specs.csv"))
     lines = ran.out.splitlines()

@@ -192,6 +192,11 @@ def test_labels_and_counters_are_left_out_with_a_note(tmp_path):
     assert list(read(path, columns=["BATCH", "Cycle_Time"]).values) == ["Batch", "cycle time"]
 
 
+def test_an_empty_line_in_a_single_column_is_noted_since_it_may_be_a_missing_value(tmp_path):
+    assert "line 4" in read(write(tmp_path, "x\n1.5\n2.5\n\n3.5\n")).notes
+    assert read(write(tmp_path, "x\n\n1.5\nN/A\n3.5\n\n")).notes == ""
+
+
 def test_a_column_of_sizes_is_taken_only_for_counts(tmp_path):
     path = write(tmp_path, "bad,Inspected\n1,10\n10,1000\n")
     assert read(path).events.sizes is None
