@@ -1,5 +1,6 @@
 """Drives a source's consumer as the host does, with the stored positions in a dictionary."""
 
+import threading
 import time
 from dataclasses import dataclass, field
 
@@ -14,13 +15,15 @@ class Ledger:
 
     positions: dict = field(default_factory=dict)
     chunks: list = field(default_factory=list)
+    _lock: object = field(default_factory=threading.Lock)
 
     def commit(self, chunk):
         assert chunk.end != chunk.start
-        if self.positions.get(chunk.partition) != chunk.start:
-            return False
-        self.positions[chunk.partition] = chunk.end
-        self.chunks.append(chunk)
+        with self._lock:
+            if self.positions.get(chunk.partition) != chunk.start:
+                return False
+            self.positions[chunk.partition] = chunk.end
+            self.chunks.append(chunk)
         return True
 
     def _column(self, name):
@@ -93,8 +96,8 @@ class Worker:
     def progress(self):
         return self.consumer.progress()
 
-    def poll(self, limit=50_000):
-        return self.consumer.poll(limit, 0.02)
+    def poll(self, limit=50_000, timeout=0.02):
+        return self.consumer.poll(limit, timeout)
 
     def commit(self, chunks):
         assert len({chunk.partition for chunk in chunks}) == len(chunks)
@@ -104,8 +107,8 @@ class Worker:
         if fenced:
             self.consumer.rewind(fenced)
 
-    def step(self, limit=50_000):
-        self.commit(self.poll(limit))
+    def step(self, limit=50_000, timeout=0.02):
+        self.commit(self.poll(limit, timeout))
 
     def until(self, condition, limit=50_000, seconds=90):
         deadline = time.monotonic() + seconds
@@ -122,3 +125,11 @@ class Worker:
 
     def __exit__(self, *error):
         self.consumer.close()
+
+
+def numbered(count, first=0, streams=7):
+    """(stream, payload) pairs, no two alike."""
+    return [
+        (f"s{n % streams}", b'{"stream":"s%d","value":%d}' % (n % streams, n))
+        for n in range(first, first + count)
+    ]
