@@ -83,8 +83,12 @@ class Cluster:
         layout = {"num_partitions": partitions, "replication_factor": 1, "configs": config or {}}
         with self.admin() as admin:
             admin.create_topics({name: layout})
-            _wait_for(lambda: _led_partitions(admin, name) == partitions, f"topic {name}")
+        self.wait_for_partitions(name, partitions)
         return name
+
+    def wait_for_partitions(self, name, count):
+        with self.admin() as admin:
+            _wait_for(lambda: _led_partitions(admin, name) == count, f"topic {name}")
 
     def delete_topic(self, name):
         with self.admin() as admin:

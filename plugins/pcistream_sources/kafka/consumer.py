@@ -9,6 +9,7 @@ import time
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from operator import attrgetter
+from typing import Any
 
 from kafka import ConsumerRebalanceListener, OffsetAndMetadata, TopicPartition, errors
 
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 POLL_BYTES = 32 << 20
 _POLL_SECONDS = 1.0
 """The longest that a poll gathers a backlog, or waits for the group."""
+_FETCH_SECONDS = 0.1
 _SLICE = 1_000
 """The most records asked of the client at once."""
 _HOUSEKEEPING_SECONDS = 1.0
@@ -191,6 +193,7 @@ class GroupConsumer:
         client, until_end = member.client, self._context.until_end
         began = time.monotonic()
         count = size = 0
+        behind = False
         self._cut_short = False
         while True:
             if until_end:
@@ -198,7 +201,7 @@ class GroupConsumer:
                 if not any(cursor.lag for cursor in cursors.values()):
                     return
             wanted = max(min(self._slice, limit - count), 1)
-            wait = max(began + timeout - time.monotonic(), 0)
+            wait = max(began + timeout - time.monotonic(), _FETCH_SECONDS if behind else 0)
             fetched = client.poll(wait * 1000, max_records=wanted)
             if member.cursors is None:
                 return
@@ -215,12 +218,13 @@ class GroupConsumer:
             if count >= limit or size >= POLL_BYTES or (more and elapsed > _POLL_SECONDS + timeout):
                 self._cut_short = True
                 return
-            if elapsed >= timeout and more < wanted:
-                break
-        # Transaction markers, aborted records and compaction take up offsets without a record.
-        for partition, cursor in cursors.items():
-            if cursor.lag:
-                cursor.skip_to(client.position(partition, timeout_ms=0) or 0)
+            if more < wanted:
+                if not more:
+                    _skip_empty_offsets(client, cursors)
+                # While a backlog flows, its next fetch is worth waiting for.
+                behind = more > 0 and any(cursor.lag for cursor in cursors.values())
+                if elapsed >= timeout and not behind:
+                    return
 
     def _keep_house(self, member: _Member, cursors: dict[TopicPartition, Cursor]) -> None:
         """Learn the lag, and copy the stored offsets to the group for other tools to see it."""
@@ -257,3 +261,10 @@ class GroupConsumer:
         except InputError as error:  # it worked before, so the topic or the user may come back
             raise UnavailableError(str(error)) from None
         return self._member
+
+
+def _skip_empty_offsets(client: Any, cursors: Mapping[TopicPartition, Cursor]) -> None:
+    """Transaction markers, aborted records and compaction take up offsets without a record."""
+    for partition, cursor in cursors.items():
+        if cursor.lag:
+            cursor.skip_to(client.position(partition, timeout_ms=0) or 0)
