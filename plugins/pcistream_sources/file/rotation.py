@@ -35,6 +35,12 @@ def successor(path: Path, file: BinaryIO) -> Path | None:
     return later[0] if later else None
 
 
+def was_set_aside(path: Path, file: BinaryIO) -> bool:
+    """Whether the file lives on beside `path`, as after a rotation, rather than being replaced."""
+    own = os.fstat(file.fileno())
+    return any(os.path.samestat(each, own) for each in _relatives(path).values())
+
+
 def _rotated_since(path: Path, own: os.stat_result) -> list[Path]:
     """The newer files whose names differ from this one's new name only in digits, oldest first."""
     relatives = _relatives(path)
@@ -56,11 +62,12 @@ def _rotated_since(path: Path, own: os.stat_result) -> list[Path]:
 
 
 def _relatives(path: Path) -> dict[Path, os.stat_result]:
-    """The other files beside it whose names start as its own does."""
+    """The other files beside it whose names start as its own does, but for editors' backups."""
     found = {}
     with suppress(OSError):
         for each in path.parent.iterdir():
             with suppress(OSError):  # it may be rotated away at any moment
-                if each.name.startswith(path.stem) and each != path and each.is_file():
+                alike = each.name.startswith(path.stem) and not each.name.endswith(("~", ".bak"))
+                if alike and each != path and each.is_file():
                     found[each] = each.stat()
     return found

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+from pathlib import Path
 from typing import BinaryIO
 
 import msgspec
@@ -11,12 +12,17 @@ from pcistream.plugin import MAX_MESSAGE_BYTES, Messages
 from pcistream_sources.file.lines import BLOCK, POLL_BYTES, Lines
 from pcistream_sources.file.options import FileOptions
 from pcistream_sources.file.position import ByteMark, sample_checksum
-from pcistream_sources.file.rotation import open_marked, successor
+from pcistream_sources.file.rotation import open_marked, successor, was_set_aside
 
 log = logging.getLogger(__name__)
 
 
 class Tail:
+    _file: BinaryIO
+    _lines: Lines
+    _mark: ByteMark
+    """After what was last handed out."""
+
     def __init__(self, options: FileOptions, mark: ByteMark | None, until_end: bool) -> None:
         self._path, self._follow = options.path, options.follow
         self.gap: str | None = None
@@ -29,10 +35,12 @@ class Tail:
         """The next messages and the mark after them; None if the position has not moved."""
         # Asked before reading, so that the writer's last lines in this file are not missed.
         following = successor(self._path, self._file)
+        if following and self._stop and os.path.samestat(self._stop, self._status()):
+            self._stop = None
         exhausted = self._fill(limit)
         if exhausted and self._lines.rest and (following or self._is_whole(self._lines.rest)):
             self._lines.take_rest()
-        lines, status = self._lines, os.fstat(self._file.fileno())
+        lines, status = self._lines, self._status()
         checksum = sample_checksum(self._file, lines.offset)
         if status.st_size < self._file.tell() or not self._mark.fits(self._file):
             self._file.close()
@@ -45,10 +53,7 @@ class Tail:
             self._mark = ByteMark(lines.offset, checksum, status.st_ino, line=lines.count)
             return lines.collect(self._path.name), self._mark
         if exhausted and following:
-            log.info("%s was rotated; going on with %s", self._path, following.name)
-            file = following.open("rb", buffering=0)
-            self._file.close()
-            self._start(file, ByteMark())
+            self._move_on(following)
         return None
 
     def close(self) -> None:
@@ -71,6 +76,15 @@ class Tail:
                 f"whatever the old file held after line {mark.line:,} is lost"
             )
 
+    def _move_on(self, following: Path) -> None:
+        file = following.open("rb", buffering=0)
+        # rsync and editors save a longer file by putting a new one in its place.
+        is_copy = self._mark.fits(file) and not was_set_aside(self._path, self._file)
+        if not is_copy:
+            log.info("%s was rotated; going on with %s", self._path, following.name)
+        self._file.close()
+        self._start(file, self._mark if is_copy else ByteMark())
+
     def _start(self, file: BinaryIO, mark: ByteMark) -> None:
         file.seek(mark.offset)
         self._file, self._mark, self._lines = file, mark, Lines(mark.offset, mark.line)
@@ -87,9 +101,12 @@ class Tail:
             lines.take(limit - lines.taken)
         return False
 
+    def _status(self) -> os.stat_result:
+        return os.fstat(self._file.fileno())
+
     def _allowance(self) -> int:
         """`until_end` means the end at the start, or a quick writer would hold it up for ever."""
-        if self._stop and os.path.samestat(self._stop, os.fstat(self._file.fileno())):
+        if self._stop and os.path.samestat(self._stop, self._status()):
             return min(BLOCK, max(self._stop.st_size - self._file.tell(), 0))
         return BLOCK
 
