@@ -1,5 +1,6 @@
 """Gathers the commands, and turns errors into one message and an exit code."""
 
+import io
 import logging
 import os
 import sys
@@ -35,6 +36,8 @@ def _root() -> None:
 def main() -> None:
     """The `pcistream` command."""
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter in a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="pcistream")
     except PcistreamError as error:
