@@ -1,0 +1,158 @@
+"""One self-contained page about one or more analyses. It holds no script and loads nothing."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Template
+
+from pcistream.config.characteristics import Characteristic
+from pcistream.engine.traces import Charts, study_charts
+from pcistream.errors import InputError
+from pcistream.plugin import Ints, Spec
+from pcistream.registry import Registry
+from pcistream.report import shapes, wording
+from pcistream.report.canvas import Figure, aligned
+from pcistream.report.templating import environment
+from pcistream.report.ticks import LocalTime
+from pcistream.report.timelines import Order, control_chart, run_chart
+from pcistream.study import Analysis
+from pcistream.study.text import bounds_label
+from pcistream.times import now_us
+
+
+@dataclass(frozen=True)
+class _Study:
+    analysis: Analysis
+    name: str
+    unit: str | None
+    period: str
+    warnings: list[str]
+    histogram: Figure | None
+    probability: Figure | None
+    autocorrelation: Figure | None
+    charts: list[Figure]
+    stability: str
+
+
+def write_report(
+    path: Path,
+    analyses: Sequence[Analysis],
+    registry: Registry,
+    *,
+    source: str | None = None,
+    units: Sequence[str | None] | None = None,
+    times: Sequence[Ints | None] | None = None,
+    charts: Sequence[Charts | None] | None = None,
+    zone: tzinfo | None = UTC,
+) -> None:
+    """Write `render_report`'s page to a file."""
+    html = render_report(
+        analyses, registry, source=source, units=units, times=times, charts=charts, zone=zone
+    )
+    save(path, html)
+
+
+def save(path: Path, html: str) -> None:
+    try:
+        path.write_text(html, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot write the report to {path}: {error.strerror}") from None
+
+
+def render_report(
+    analyses: Sequence[Analysis],
+    registry: Registry,
+    *,
+    source: str | None = None,
+    units: Sequence[str | None] | None = None,
+    times: Sequence[Ints | None] | None = None,
+    charts: Sequence[Charts | None] | None = None,
+    zone: tzinfo | None = UTC,
+) -> str:
+    """The report, as HTML.
+
+    `units`, `times` and `charts` have one entry for each analysis. Times are microseconds, one
+    for each value, and are shown in `zone`. An analysis without charts gets the usual ones.
+    """
+    if not analyses:
+        raise InputError("there is nothing to report on; give at least one analysis")
+    local, none = LocalTime(zone), [None] * len(analyses)
+    each = zip(analyses, units or none, times or none, charts or none, strict=True)
+    studies = [_study(registry, local, *parts) for parts in each]
+    kinds = {registry.models[a.model].kind for a in analyses if a.model in registry.models}
+    quantiles = {" and ".join(map(wording.percent, a.method.quantiles)) for a in analyses}
+    return _template().render(
+        studies=studies,
+        source=source,
+        issued=f"{local.of(now_us()):%Y-%m-%d %H:%M %Z}",
+        tally=Counter(map(wording.state_of, analyses)),
+        bounds=sorted({bounds_label(a.confidence, a.two_sided) for a in analyses}),
+        kinds=sorted(kinds),
+        quantiles=sorted(quantiles),
+        version=version("pcistream"),
+    )
+
+
+@cache
+def _template() -> Template:
+    return environment().get_template("report.html")
+
+
+def _study(
+    registry: Registry,
+    local: LocalTime,
+    analysis: Analysis,
+    unit: str | None,
+    times: Ints | None,
+    charts: Charts | None,
+) -> _Study:
+    values, spec = analysis.values, analysis.spec
+    name = analysis.name or "Measurements"
+    warnings = wording.other_warnings(analysis)
+    if not len(values):
+        return _Study(analysis, name, unit, "", warnings, None, None, None, [], "")
+    period = ""
+    if times is not None:
+        period = f"{local.text(times.min())} to {local.text(times.max(), zone=True)}"
+    charts = charts or _usual_charts(registry, analysis)
+    order = Order(np.arange(1, len(values) + 1), times, local)
+    drawn = [control_chart(t, order, spec, unit) for t in charts.traces if len(t.positions)]
+    curve = shapes.fitted_curve(registry, analysis.windows, analysis.method, analysis.choice)
+    counted = wording.is_count(analysis)
+    if counted:
+        values, spec = wording.rates(analysis), Spec()
+    if not drawn or charts.traces[0].basis != "values":
+        drawn.append(run_chart(values, order, spec, unit))
+    label = wording.value_label(analysis, unit)
+    return _Study(
+        analysis,
+        name,
+        unit,
+        period,
+        list(dict.fromkeys([*warnings, *charts.warnings])),
+        shapes.histogram(values, spec, curve, label),
+        None if counted else shapes.probability_plot(values, spec, curve, label),
+        shapes.autocorrelation_plot(values),
+        aligned([replace(each, x_title="") for each in drawn[:-1]] + drawn[-1:]),
+        charts.summary,
+    )
+
+
+def _usual_charts(registry: Registry, analysis: Analysis) -> Charts:
+    method = analysis.method
+    settings = Characteristic(
+        **{key: value for key, value in vars(analysis.spec).items() if value is not None},
+        within=method.within,
+        quantiles=method.quantiles,
+        opportunities=method.opportunities,
+        options=dict(method.options),
+    )
+    return study_charts(
+        registry, settings, analysis.choice, analysis.values, analysis.subgroups, analysis.sizes
+    )

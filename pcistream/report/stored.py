@@ -1,0 +1,135 @@
+"""Studies of what the store holds of a stream."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from sqlalchemy import Connection
+
+from pcistream.config.characteristics import Characteristic
+from pcistream.config.loading import Config
+from pcistream.engine.traces import Charts, study_charts
+from pcistream.errors import InputError
+from pcistream.plugin import Ints, Spec
+from pcistream.report.document import render_report
+from pcistream.report.ticks import LocalTime
+from pcistream.store import history
+from pcistream.store.history import Record, Run, Stream
+from pcistream.study import Analysis, analyze_many
+
+MAX_VALUES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Extract:
+    """A stream's measurements in a range, and what they were judged against."""
+
+    stream: Stream
+    run: Run
+    spec: Spec
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class StoredStudy:
+    analysis: Analysis
+    unit: str | None
+    times: Ints
+    charts: Charts
+
+
+def extract(
+    connection: Connection,
+    stream: Stream,
+    seqs: range,
+    since: int | None,
+    until: int | None,
+    local: LocalTime,
+) -> Extract:
+    """Read what a study needs, so that the transaction can end before the study starts."""
+    if len(seqs) > MAX_VALUES:
+        raise InputError(
+            f'the range holds about {len(seqs):,} measurements of "{stream.name}", and a report '
+            f"takes at most {MAX_VALUES:,}; choose a shorter one"
+        )
+    run = history.read_run(connection, stream, seqs, since, until)
+    if not len(run):
+        raise InputError(
+            f'no measurement of "{stream.name}" is stored in that range; its last one is from '
+            f"{local.text(stream.time, zone=True)}"
+        )
+    spec, notes = spec_of(stream, None), []
+    last = int(run.seqs[-1])
+    changes = history.changes_in(connection, stream, range(int(run.seqs[0]), stream.seq + 1), None)
+    changes = [change for change in changes if change.kind == "spec"]
+    if any(change.seq >= last for change in changes) and last < stream.seq:
+        results = history.page_of(
+            connection, stream, range(last + 1), None, None, 1, results=True, newest_first=True
+        )
+        spec = spec_of(stream, next(iter(results), None))
+    if within := [change for change in changes if change.seq < last]:
+        notes.append(
+            f"The spec was changed after {local.text(within[0].time_us, zone=True)}. Every value "
+            "is judged here against the spec in force at the end of the range."
+        )
+    return Extract(stream, run, spec, notes)
+
+
+def spec_of(stream: Stream, result: Record | None) -> Spec:
+    """The spec that a result was judged against, or else the one in force."""
+    spec = stream.setup.spec if stream.setup else Spec()
+    if result is None:
+        return spec
+    return replace(
+        spec, lsl=result.lsl, usl=result.usl, target=result.target, require=result.required
+    )
+
+
+def subgroups_of(run: Run, settings: Characteristic) -> Ints | None:
+    """Each measurement's subgroup as the worker forms them, numbered from 0."""
+    if settings.subgroup_size:
+        keys = (run.seqs - 1) // settings.subgroup_size
+        opens = keys[1:] != keys[:-1]
+    elif run.labels is not None:
+        labels = np.array(run.labels, dtype=object)
+        opens = (labels[1:] != labels[:-1]) | np.equal(labels[1:], np.array(None))
+    else:
+        return None
+    return np.concatenate([[0], opens.cumsum()])
+
+
+def study(config: Config, found: Extract) -> StoredStudy:
+    """One study of all the measurements, with the characteristic's settings."""
+    run, own = found.run, config.characteristics.of(found.stream.name)
+    [analysis] = analyze_many(
+        run.values[None],
+        **vars(found.spec),
+        subgroups=subgroups_of(run, own),
+        model=own.model,
+        confidence=own.confidence,
+        two_sided=own.two_sided,
+        names=[found.stream.name],
+        sizes=run.sizes,
+        gate=own.gate,
+        within=own.within,
+        quantiles=own.quantiles,
+        opportunities=own.opportunities,
+        index_sets=own.index_sets,
+        options=own.options,
+        registry=config.registry,
+    )
+    charts = study_charts(
+        config.registry, own, analysis.choice, run.values, analysis.subgroups, run.sizes
+    )
+    analysis = replace(analysis, warnings=[*analysis.warnings, *found.notes])
+    return StoredStudy(analysis, own.unit, run.times, charts)
+
+
+def render(config: Config, studies: list[StoredStudy], local: LocalTime) -> str:
+    return render_report(
+        [each.analysis for each in studies],
+        config.registry,
+        units=[each.unit for each in studies],
+        times=[each.times for each in studies],
+        charts=[each.charts for each in studies],
+        zone=local.zone,
+    )

@@ -1,0 +1,233 @@
+"""An analysis in the words and tables that the report and the dashboard both show."""
+
+import math
+from typing import NamedTuple
+
+from pcistream.plugin import Floats
+from pcistream.stats.display import MISSING, format_index, format_limit, format_measure
+from pcistream.study import Analysis
+
+STATUS_WORDS = {
+    "not_capable": "Not capable",
+    "inconclusive": "Inconclusive",
+    "undefined": "Undefined",
+    "capable": "Capable",
+    "warming_up": "Warming up",
+    "no_spec": "No spec",
+}
+"""The four verdicts, and the two states of a stream that has none."""
+
+_RATES = ("yield", "p", "ppm", "DPU", "DPMO")
+_MEANINGS = {
+    "Cp": "Spread, within",
+    "Cpl": "Lower side, within",
+    "Cpu": "Upper side, within",
+    "Cpk": "Worse side, within",
+    "Pp": "Spread, overall",
+    "Ppl": "Lower side, overall",
+    "Ppu": "Upper side, overall",
+    "Ppk": "Worse side, overall",
+    "Cpm": "Spread about target",
+    "Cpmk": "Worse side about target",
+    "CNp": "Spread, Clements",
+    "CNpl": "Lower side, Clements",
+    "CNpu": "Upper side, Clements",
+    "CNpk": "Worse side, Clements",
+    "CNpm": "Spread about target, Clements",
+    "CNpmk": "Worse side about target, Clements",
+    "yield": "Share that conforms",
+    "p": "Share that does not",
+    "ppm": "Nonconforming per million",
+    "DPU": "Defects per unit",
+    "DPMO": "Defects per million opportunities",
+}
+_SHOWN_APART = (
+    *("sigma_within", "sigma_overall", "sigma_within_method", "PC", "PP", "z_bench"),
+    *("count", "inspected", "p_value", "n_needed"),
+)
+
+
+class IndexRow(NamedTuple):
+    name: str
+    meaning: str
+    estimate: str
+    lower: str
+    upper: str
+    se: str
+
+
+def is_count(analysis: Analysis) -> bool:
+    return any(name in analysis.indices for name in _RATES)
+
+
+def rates(analysis: Analysis) -> Floats:
+    """Counts for each unit inspected, since samples of different sizes cannot be compared."""
+    return analysis.values if analysis.sizes is None else analysis.values / analysis.sizes
+
+
+def value_label(analysis: Analysis, unit: str | None) -> str:
+    if is_count(analysis):
+        return "Count for each unit inspected"
+    return f"Value ({unit})" if unit else "Value"
+
+
+def state_of(analysis: Analysis) -> str:
+    """A key of `STATUS_WORDS`."""
+    no_limits = analysis.lsl is None and analysis.usl is None and not is_count(analysis)
+    return "no_spec" if analysis.status == "undefined" and no_limits else analysis.status
+
+
+def percent(share: float) -> str:
+    return f"{format_limit(round(100 * share, 10))}%"
+
+
+def rate_text(value: float | None) -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def ppm_text(value: float) -> str:
+    return "< 0.001" if 0 < value < 0.001 else rate_text(value)
+
+
+def yield_text(share: float | None) -> str:
+    """A percentage with as many decimals as show what is lost, so never a false 100%."""
+    if share is None or not math.isfinite(share):
+        return MISSING
+    if not 0 < share < 1:
+        return percent(share)
+    decimals = max(1, -math.floor(math.log10(1 - share)) - 1)
+    return f"{100 * share:.{decimals}f}%" if decimals <= 6 else "> 99.99999%"
+
+
+def index_text(analysis: Analysis, name: str, value: float) -> str:
+    if name in _RATES and name != analysis.gate:
+        return yield_text(value) if name == "yield" else rate_text(value)
+    return format_index(value, analysis.require, digits=5 if name in _RATES else 2)
+
+
+def index_rows(analysis: Analysis) -> list[IndexRow]:
+    rows = []
+    for name, index in analysis.indices.items():
+        equivalent = name == "Ppk" and is_count(analysis)
+        rows.append(
+            IndexRow(
+                name,
+                "Equivalent of the yield" if equivalent else _MEANINGS.get(name, ""),
+                index_text(analysis, name, index.estimate),
+                index_text(analysis, name, index.lower),
+                index_text(analysis, name, index.upper),
+                rate_text(index.se) if name in _RATES else format_index(index.se, digits=3),
+            )
+        )
+    return rows
+
+
+def gate_row(analysis: Analysis) -> IndexRow | None:
+    return next((row for row in index_rows(analysis) if row.name == analysis.gate), None)
+
+
+def verdict_text(analysis: Analysis) -> str:
+    """The comparison that decided the status, or why there is none."""
+    gate = gate_row(analysis)
+    if gate is None or analysis.status == "undefined":
+        return next(iter(analysis.warnings), "There is no verdict.")
+    required = f"the required {format_limit(analysis.require)}"
+    sure = f"With {percent(analysis.method.level)} confidence, {gate.name} is"
+    if analysis.status == "capable":
+        return f"{sure} at least {gate.lower}, which meets {required}."
+    if analysis.status == "not_capable":
+        return f"{sure} at most {gate.upper}, which is below {required}."
+    if MISSING in (gate.lower, gate.upper):
+        bound = f"least {gate.lower}" if gate.upper == MISSING else f"most {gate.upper}"
+        text = f"{sure} at {bound}, which does not settle {required}."
+    else:
+        text = f"{gate.name} could be {gate.lower} to {gate.upper}, on either side of {required}."
+    ways = []
+    if math.isfinite(analysis.min_estimate):
+        ways.append(f"an estimate of {index_text(analysis, gate.name, analysis.min_estimate)}")
+    if (needed := _number(analysis, "n_needed")) < 1e9:
+        ways.append(f"about {needed:,.0f} {'units' if is_count(analysis) else 'values'} like these")
+    return f"{text} Proof would take {', or '.join(ways)}." if ways else text
+
+
+def other_warnings(analysis: Analysis) -> list[str]:
+    """The warnings that the verdict has not already given."""
+    return [each for each in analysis.warnings if each != verdict_text(analysis)]
+
+
+def facts(analysis: Analysis, unit: str | None) -> dict[str, list[tuple[str, str]]]:
+    """Labelled figures, in groups. What is undefined is left out."""
+    spec, suffix = analysis.spec, f" {unit}" if unit else ""
+    limits = {
+        "Natural lower boundary": spec.lower_boundary,
+        "Lower limit (LSL)": spec.lsl,
+        "Target": spec.target,
+        "Upper limit (USL)": spec.usl,
+        "Natural upper boundary": spec.upper_boundary,
+    }
+    groups = {
+        "Specification": [
+            *((name, format_limit(x) + suffix) for name, x in limits.items() if x is not None),
+            (f"Required {analysis.gate}", format_limit(analysis.require)),
+        ],
+        "Data": _data(analysis, suffix),
+        "Out of spec": _fallout(analysis),
+    }
+    known = {
+        title: [(label, text) for label, text in rows if text.removesuffix(suffix) != MISSING]
+        for title, rows in groups.items()
+    }
+    return {title: rows for title, rows in known.items() if rows}
+
+
+def _data(analysis: Analysis, suffix: str) -> list[tuple[str, str]]:
+    count = f"{analysis.n:,}"
+    if is_count(analysis):
+        return [
+            ("Samples", count),
+            ("Units inspected", _whole(_number(analysis, "inspected"))),
+            ("Counted", _whole(_number(analysis, "count"))),
+        ]
+    if analysis.subgroups is not None and len(analysis.values) == analysis.n > 0:
+        count += f" in {analysis.subgroups[-1] + 1:,} subgroups"
+    within = analysis.details.get("sigma_within_method", "the model's")
+    return [
+        ("Values", count),
+        ("Mean", format_measure(analysis.mean, analysis.sd) + suffix),
+        ("Sigma overall (sample sd, n - 1)", format_measure(analysis.sd) + suffix),
+        (f"Sigma within ({within})", format_measure(_number(analysis, "sigma_within")) + suffix),
+    ]
+
+
+def _fallout(analysis: Analysis) -> list[tuple[str, str]]:
+    if is_count(analysis):
+        return []
+    rows = [
+        (f"Expected {side}", f"{ppm_text(ppm)} ppm")
+        for side, key in (("below LSL", "below"), ("above USL", "above"))
+        if math.isfinite(ppm := _number(analysis, f"expected_ppm_{key}"))
+    ]
+    if math.isfinite(count := _number(analysis, "count")) and analysis.n:
+        share = f" ({ppm_text(1e6 * count / analysis.n)} ppm)" if count else ""
+        rows.append(("Observed", f"{count:,.0f} of {analysis.n:,}{share}"))
+    return [*rows, ("Z.bench", format_index(_number(analysis, "z_bench")))]
+
+
+def parameters_text(analysis: Analysis) -> str:
+    """The model's own parameters, and whatever else it reports."""
+    return ", ".join(
+        f"{name.replace('_', ' ')} {value if isinstance(value, str) else format(value, 'z.4g')}"
+        for name, value in analysis.details.items()
+        if name not in _SHOWN_APART and "_ppm_" not in name
+    )
+
+
+def _whole(value: float) -> str:
+    return f"{value:,.12g}" if math.isfinite(value) else MISSING
+
+
+def _number(analysis: Analysis, name: str) -> float:
+    value = analysis.details.get(name, math.nan)
+    return math.nan if isinstance(value, str) else value

@@ -1,0 +1,241 @@
+"""Reads one stream's past, for its page and its report. No query grows with the other streams."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+from typing import Any
+
+import numpy as np
+from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Row, Table, cast, func, select
+
+from pcistream.engine.saved import Setup, check_format, decode
+from pcistream.plugin import Floats, Ints
+from pcistream.store import tables
+
+Record = Row[*tuple[Any, ...]]
+
+_SCAN = 50_000
+"""Over this many seqs a time is found by bisection, so readings that arrived farther out of order
+than this may fall on the wrong side of it."""
+
+
+@dataclass(frozen=True)
+class Stream:
+    id: int
+    name: str
+    seq: int
+    result_seq: int
+    time: int
+    seen: int
+    source: str | None
+    setup: Setup | None
+
+
+@dataclass(frozen=True)
+class Run:
+    """Measurements in the order they were accepted."""
+
+    seqs: Ints
+    times: Ints
+    values: Floats
+    sizes: Floats | None
+    labels: list[str | None] | None
+
+    def __len__(self) -> int:
+        return len(self.seqs)
+
+    def part(self, seqs: range) -> "Run":
+        rows = slice(*np.searchsorted(self.seqs, [seqs.start, seqs.stop]).tolist())
+        return Run(*(None if each is None else each[rows] for each in vars(self).values()))  # type: ignore[arg-type]
+
+
+def find_stream(connection: Connection, name: str) -> Stream | None:
+    s, state = tables.streams.c, tables.stream_state.c
+    row = connection.execute(
+        select(s.id, s.name, state.seq, state.result_seq, state.time_us, state.seen_us)
+        .add_columns(s.source, s.setup)
+        .where(s.id == state.stream_id, s.name == name, state.seq > 0)
+    ).first()
+    if row is None:
+        return None
+    setup = decode(Setup, row.setup) if row.setup else None
+    return Stream(*row[:4], row.time_us, row.seen_us, row.source, setup)  # type: ignore[call-arg]
+
+
+def stream_names(connection: Connection) -> list[str]:
+    s, state = tables.streams.c, tables.stream_state.c
+    query = select(s.name).where(s.id == state.stream_id, state.seq > 0)
+    return sorted(connection.scalars(query))
+
+
+def seqs_between(
+    connection: Connection, stream: Stream, since: int | None, until: int | None, *, results: bool
+) -> range:
+    """From the first to the last of the stream's results, or measurements, in a range of times."""
+    table = tables.results if results else tables.measurements
+    time = table.c.end_us if results else table.c.time_us
+    seqs = select(table.c.seq).where(table.c.stream_id == stream.id, *_within(time, since, until))
+    if since is not None:
+        seqs = seqs.where(table.c.seq >= _near(connection, table, time, stream, since) - _SCAN)
+    if until is not None:
+        seqs = seqs.where(table.c.seq <= _near(connection, table, time, stream, until) + _SCAN)
+    first = connection.scalar(seqs.order_by(table.c.seq).limit(1))
+    last = connection.scalar(seqs.order_by(table.c.seq.desc()).limit(1))
+    return range(0) if first is None or last is None else range(first, last + 1)
+
+
+def _near(
+    connection: Connection, table: Table, time: Column[int], stream: Stream, moment: int
+) -> int:
+    """A seq near a time. An index on time would slow every write for the sake of this."""
+    low, high = 0, stream.seq
+    while high - low > _SCAN:
+        middle = (low + high) // 2
+        times = connection.scalars(
+            select(time)
+            .where(table.c.stream_id == stream.id, table.c.seq >= middle)
+            .order_by(table.c.seq)
+            .limit(9)  # their median, so that one wild time stamp cannot mislead
+        ).all()
+        low, high = (middle, high) if times and median_low(times) < moment else (low, middle)
+    return (low + high) // 2
+
+
+def _within(time: Column[int], since: int | None, until: int | None) -> list[ColumnElement[bool]]:
+    return [
+        *([] if since is None else [time >= since]),
+        *([] if until is None else [time < until]),
+    ]
+
+
+def _among(table: Table, stream: Stream, seqs: range) -> list[ColumnElement[bool]]:
+    return [table.c.stream_id == stream.id, table.c.seq >= seqs.start, table.c.seq < seqs.stop]
+
+
+def read_run(
+    connection: Connection,
+    stream: Stream,
+    seqs: range,
+    since: int | None = None,
+    until: int | None = None,
+    limit: int | None = None,
+) -> Run:
+    m = tables.measurements.c
+    rows = connection.execute(
+        select(m.seq, m.time_us, m.value, m.n, m.subgroup)
+        .where(*_among(tables.measurements, stream, seqs), *_within(m.time_us, since, until))
+        .order_by(m.seq)
+        .limit(limit)
+    ).all()
+    seq, time, value, n, label = zip(*rows, strict=True) if rows else [()] * 5
+    sizes = np.array(n, dtype=np.float64)
+    return Run(
+        np.array(seq, dtype=np.int64),
+        np.array(time, dtype=np.int64),
+        np.array(value, dtype=np.float64),
+        None if np.isnan(sizes).all() else np.nan_to_num(sizes, nan=1.0),
+        list(label) if any(each is not None for each in label) else None,
+    )
+
+
+def page_of(
+    connection: Connection,
+    stream: Stream,
+    seqs: range,
+    since: int | None,
+    until: int | None,
+    limit: int,
+    *,
+    results: bool,
+    newest_first: bool = False,
+) -> Sequence[Record]:
+    """Whole rows of results or of measurements."""
+    table = tables.results if results else tables.measurements
+    time = table.c.end_us if results else table.c.time_us
+    return connection.execute(
+        select(table)
+        .where(*_among(table, stream, seqs), *_within(time, since, until))
+        .order_by(table.c.seq.desc() if newest_first else table.c.seq)
+        .limit(limit)
+    ).all()
+
+
+def result_figures(result: Record) -> tuple[list[str], dict[str, list[Any]], dict[str, Any]]:
+    """A result row's warnings, indices and details."""
+    check_format(result.format)
+    return json.loads(result.warnings), json.loads(result.indices), json.loads(result.details)
+
+
+def trend(
+    connection: Connection, stream: Stream, seqs: range, most: int
+) -> tuple[Sequence[Record], bool]:
+    """The gate's figures in a range, and whether they are only an even sample of about `most`."""
+    r = tables.results.c
+    figures = select(
+        r.seq, r.end_us, r.gate, r.estimate, r.lower_bound, r.upper_bound, r.required, r.status
+    ).order_by(r.seq)
+    among = _among(tables.results, stream, seqs)
+    rows = connection.execute(figures.where(*among).limit(most + 1)).all()
+    if len(rows) <= most:
+        return rows, False
+    stride = max(1, (seqs[-1] - rows[0].seq) // most)
+    hops = select(cast(seqs[-1], BigInteger).label("seq")).cte("hops", recursive=True)
+    earlier = select(func.max(r.seq)).where(r.stream_id == stream.id, r.seq <= hops.c.seq - stride)
+    hops = hops.union_all(select(earlier.scalar_subquery()).where(hops.c.seq > seqs.start))
+    sample = [seq for seq in connection.scalars(select(hops.c.seq)) if seq and seq in seqs]
+    newest = connection.scalar(select(func.max(r.seq)).where(*among))
+    wanted = figures.where(r.stream_id == stream.id, r.seq.in_([*sample, newest, rows[0].seq]))
+    return connection.execute(wanted).all(), True
+
+
+def changes_in(
+    connection: Connection, stream: Stream, seqs: range, limit: int | None
+) -> Sequence[Record]:
+    """The newest changes of model, spec, window or baseline, newest first."""
+    c = tables.changes.c
+    return connection.execute(
+        select(c.seq, c.time_us, c.kind, c.description)
+        .where(*_among(tables.changes, stream, seqs))
+        .order_by(c.seq.desc(), c.id.desc())
+        .limit(limit)
+    ).all()
+
+
+def alarms_in(connection: Connection, stream: Stream, seqs: range, limit: int) -> Sequence[Record]:
+    """The newest alarms that were open at some point of a range, newest first."""
+    a = tables.alarms.c
+    return connection.execute(
+        select(tables.alarms)
+        .where(a.stream == stream.name, a.raised_seq < seqs.stop)
+        .where(a.cleared_us.is_(None) | (a.cleared_seq >= seqs.start))
+        .order_by(a.id.desc())
+        .limit(limit)
+    ).all()
+
+
+def signals_in(connection: Connection, stream: Stream, seqs: range) -> Sequence[Record]:
+    s = tables.signals.c
+    query = select(s.seq, s.chart, s.rule).where(*_among(tables.signals, stream, seqs))
+    return connection.execute(query.order_by(s.seq)).all()
+
+
+def baselines_for(
+    connection: Connection, stream: Stream, seqs: range, limit: int
+) -> Sequence[Record]:
+    """The newest baselines whose limits were in force in a range, oldest first."""
+    b = tables.baselines.c
+    rows = connection.execute(
+        select(tables.baselines)
+        .where(b.stream_id == stream.id, b.from_seq < seqs.stop)
+        .order_by(b.from_seq.desc())
+        .limit(limit)
+    ).all()
+    later = [row for row in rows if row.from_seq > seqs.start]
+    return rows[: len(later) + 1][::-1]
+
+
+def newest_result_seqs(connection: Connection, stream: Stream, count: int) -> Sequence[int]:
+    r = tables.results.c
+    query = select(r.seq).where(r.stream_id == stream.id).order_by(r.seq.desc()).limit(count)
+    return connection.scalars(query).all()
