@@ -91,11 +91,13 @@ def load_destinations(
             )
         own = dict(table)
         identity = validate(_Identity, _take(own, _Identity), where)
-        policy = validate(Policy, _take(own, Policy), where, show_values=True)
         try:
             alerter = registry.alerters[identity.kind]
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
+        if getattr(alerter, "itemised", False):
+            own.setdefault("digest_every", 1)
+        policy = validate(Policy, _take(own, Policy), where, show_values=True)
         shared = (*_Identity.model_fields, *Policy.model_fields)
         options = validate(alerter.Options, own, where, folder, besides=shared)
 

@@ -38,8 +38,16 @@ class Alert:
     @property
     def title(self) -> str:
         """Such as `[critical] line2/bore: not capable`, on one line."""
-        label = self.severity if self.state == "raised" else "cleared"
-        return _one_line(f"[{label}] {self.stream}: {self.kind.replace('_', ' ')}")
+        return _one_line(f"[{self._label}] {self.stream}: {self.kind.replace('_', ' ')}")
+
+    @property
+    def line(self) -> str:
+        """The message after the same label, on one line."""
+        return _one_line(f"[{self._label}] {self.message}")
+
+    @property
+    def _label(self) -> str:
+        return self.severity if self.state == "raised" else "cleared"
 
     def as_json(self) -> dict[str, object]:
         """The fields, with times in ISO 8601."""
@@ -100,9 +108,7 @@ class Notice:
             for each in worst_first
         )
         lines = [", ".join(f"{count} {kind}" for kind, count in kinds.items()) + ".", ""]
-        for each in worst_first[:_MOST_LINES]:
-            label = each.severity if each.state == "raised" else "cleared"
-            lines.append(_one_line(f"[{label}] {each.message}"))
+        lines += [each.line for each in worst_first[:_MOST_LINES]]
         if len(latest) > _MOST_LINES:
             lines.append(f"... and {len(latest) - _MOST_LINES} more; see pcistream alarms.")
         return "\n".join(lines)
@@ -124,7 +130,10 @@ class DeliveryError(PcistreamError):
 
 
 class ResendOptions(Options):
-    """Base of the options of a receiver that forgets: open alarms are sent to it again."""
+    """Base of the options of a receiver that forgets.
+
+    It is sent its open alarms again and again, and each clearing for five minutes.
+    """
 
     resend_every: Seconds = 60.0
 
@@ -139,7 +148,11 @@ class Channel(Protocol):
 
 
 class Alerter(Protocol):
-    """A kind of `[[alert]]`."""
+    """A kind of `[[alert]]`.
+
+    One that passes on a digest's alerts one by one may set `itemised = True`. Alerts then gather
+    for it for a second at most.
+    """
 
     @property
     def name(self) -> str: ...

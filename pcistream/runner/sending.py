@@ -133,10 +133,10 @@ def _secret_forms(options: BaseModel) -> set[str]:
     found = set()
     for secret in _secrets(options):
         found.add(secret)
-        if url := re.fullmatch(r"[\w+.-]+://(?:([^/]*)@)?[^/?#]*(.*)", secret):
+        if url := re.fullmatch(r"[\w+.-]+://(?:([^/]*)@)?(.*)", secret):
             found.add((url[1] or "").partition(":")[2])
-            parts = re.split(r"[/?#&=:]", f"{url[1] or ''}/{url[2]}")
-            found.update(part for part in parts if len(part) >= 8)
+            parts = re.split(r"[/?#&=:]", f"{url[1] or ''}/{url[2]}")  # a host may be a token
+            found.update(part for part in parts if len(part) >= 6)
         elif re.match(r"\w+ \S{8}", secret):  # such as "Bearer ..."
             found.add(secret.partition(" ")[2])
     return {form for each in found for form in (each, unquote(each), quote(each, safe=""))} - {""}

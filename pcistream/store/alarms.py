@@ -13,7 +13,7 @@ from pcistream.config.alerts import matches
 from pcistream.errors import InputError
 from pcistream.store.outbox import DeliveryRecord, clock, in_parts, list_deliveries, lock_lanes
 from pcistream.store.outbox_tables import FAILED, PENDING, SENT, SILENCED, outbox, silences
-from pcistream.store.tables import alarms
+from pcistream.store.tables import alarms, positions, streams
 from pcistream.times import to_datetime, to_micros
 
 MAX_TEXT = 2000
@@ -146,6 +146,12 @@ def list_silences(connection: Connection, now: int) -> list[Silence]:
     """The silences in force, oldest first."""
     query = select(silences).where(silences.c.end_us > now).order_by(silences.c.id)
     return [_silence(row) for row in connection.execute(query)]
+
+
+def is_known(connection: Connection, pattern: str) -> bool:
+    """Whether a glob matches any stream or partition seen so far."""
+    names = select(streams.c.name).union(select(positions.c.source), select(alarms.c.stream))
+    return any(matches(name, pattern) for name in connection.scalars(names).all())
 
 
 def silenced_until(in_force: Sequence[Silence], stream: str, kind: str) -> int | None:

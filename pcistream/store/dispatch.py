@@ -24,6 +24,7 @@ from pcistream.times import to_datetime
 
 _FAILURES_BEFORE_PAUSE = 3
 _LONGEST_ASKED = 3600.0
+_RESEND_CLEARED_FOR = 300.0
 
 _ALARM = [column for column in alarms.c if column.name != "id"]
 
@@ -78,7 +79,7 @@ def claim(
     claimed = None
     if (every := destination.resend_every) and lane.resend_us <= now:
         _set_lane(connection, lane.name, resend_us=now + _micros(every))
-        if notices := _still_open(connection, lane.name):
+        if notices := _to_resend(connection, lane.name, now):
             claimed = Claim(holder, notices)
     if claimed is None:
         rows = pacing.next_notice(
@@ -199,14 +200,19 @@ def _set_aside(connection: Connection, rows: Sequence[Row[Any]], now: int) -> bo
     return bool(moves)
 
 
-def _still_open(connection: Connection, name: str) -> list[Notice]:
-    query = (
-        select(outbox.c.alarm_id, outbox.c.raised, *_ALARM)
+def _to_resend(connection: Connection, name: str, now: int) -> list[Notice]:
+    """The open alarms that a destination was told of, and the clearings that it was told lately."""
+    sent = (
+        select(outbox, *_ALARM)
         .join(alarms, alarms.c.id == outbox.c.alarm_id)
-        .where(alarms.c.cleared_us.is_(None), outbox.c.destination == name, outbox.c.state == SENT)
-        .order_by(outbox.c.id)
+        .where(outbox.c.state == SENT, outbox.c.destination == name)
     )
-    alerts = [_alert(row) for row in connection.execute(query)]
+    newest = connection.execute(sent.order_by(outbox.c.id.desc()).limit(MOST_IN_NOTICE)).all()
+    last = {(row.stream, row.kind): row for row in reversed(newest)}
+    since = now - _micros(_RESEND_CLEARED_FOR)
+    rows = [row for row in last.values() if not row.raised and row.tried_us > since]
+    rows += connection.execute(sent.where(alarms.c.cleared_us.is_(None)))
+    alerts = [_alert(row) for row in rows]
     starts = range(0, len(alerts), MOST_IN_NOTICE)
     return [Notice(alerts[start : start + MOST_IN_NOTICE]) for start in starts]
 

@@ -90,6 +90,11 @@ def counts(
     return found
 
 
+def destinations(connection: Connection) -> list[str]:
+    """The name of every destination that a worker has served or queued alerts for."""
+    return sorted({*connection.scalars(select(lanes.c.name)), *counts(connection)})
+
+
 def list_deliveries(
     connection: Connection,
     *,

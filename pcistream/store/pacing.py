@@ -44,7 +44,7 @@ def next_notice(
             tried.setdefault(row.notice, []).append(row)
     if not policy.digest or len(tried) > policy.digest_above:
         tried = {}
-    candidates = [rows for rows in tried.values() if len(_free(waiting, rows, now)) == len(rows)]
+    candidates = [free for rows in tried.values() if (free := _free(waiting, rows, now))]
 
     fresh = _free(waiting, [row for row in waiting if row.notice not in tried], now)
     if not policy.digest or burst + len(fresh) <= policy.digest_above:
