@@ -56,7 +56,7 @@ class StudySettings:
 
     def is_count(self, model: str | None = None) -> bool:
         """Whether a model is for counts; without one, that of the flags or the defaults."""
-        model = model or (self._defaults | self._flags).get("model", "")
+        model = model or str((self._defaults | self._flags).get("model"))
         return model in self.registry.models and self.registry.models[model].kind == "count"
 
     def of(self, name: str, declared: Declared) -> Characteristic:

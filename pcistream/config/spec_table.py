@@ -215,7 +215,7 @@ def _characteristic(given: Mapping[str, Any]) -> dict[str, object]:
     keys: dict[str, object] = {"match": match}
     for key, value in row.items():
         keys[key] = float(value) if isinstance(value, Decimal) else value
-    if str(keys.get("subgroup_size")).isdecimal():
+    if re.fullmatch("[0-9]{1,9}", str(keys.get("subgroup_size"))):
         keys["subgroup_size"] = int(row["subgroup_size"])
     if keys.get("subgroup_size") == 1:
         del keys["subgroup_size"]

@@ -95,7 +95,8 @@ class _Converter:
         numeric = [*layout.values, *filter(None, [layout.size])]
         witnesses = [column.marks for column in columns if column.kind == "number"]
         for column in numeric:
-            mark, note = options.decimal, None
+            mark: str | None = options.decimal
+            note = None
             if mark is None:
                 mark, note = numerals.settle_mark(
                     grid.path, column.marks, witnesses, grid.usual_mark
@@ -143,13 +144,14 @@ class _Converter:
         def spread(labels: list[str | None] | None) -> list[str | None] | None:
             return labels and [label for label in labels for _ in range(width)]
 
+        ids = () if layout.id is None else block.columns[layout.id.place]
         events = Events(
             names,
             values.ravel(),
             np.repeat(times, width),
             np.repeat(np.array(block.lines, dtype=np.int64), width),
             spread(self._subgroups(block)),
-            spread(layout.id and [cell.strip() or None for cell in block.columns[layout.id.place]]),
+            spread([cell.strip() or None for cell in ids] or None),
             None if sizes is None else np.repeat(sizes, width),
             rejects=rejects,
         )

@@ -1,4 +1,6 @@
+import io
 import json
+import random
 import statistics
 import sys
 from dataclasses import dataclass
@@ -11,7 +13,7 @@ from pcistream.cli import analyze as command
 from pcistream.cli import main, samples
 from pcistream_formats import survey
 from tests.support.data import shared
-from tests.support.files import write, write_workbook
+from tests.support.files import damaged, write, write_workbook
 
 CHANCE = np.random.default_rng(7)
 BORE = CHANCE.normal(10, 0.01, 120).round(4).tolist()
@@ -257,6 +259,27 @@ def test_names_and_cells_cannot_drive_the_terminal(analyze, tmp_path):
     ran = analyze(write(tmp_path, "[red]a\x1b[2J,b\n1.5,2.5\n\x1b[2J,3.5\n2.5,1\n"))
     assert "[red]a\\x1b[2J" in ran.out
     assert "\x1b" not in ran.out + ran.err
+
+
+def test_a_name_that_the_terminal_cannot_show_is_spelt_out(analyze, tmp_path, monkeypatch):
+    screen = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", screen)
+        assert analyze(write(tmp_path, "Länge,b\n1.5,2.5\n2.5,4.5\n")).code == 0
+    assert b"L\\xe4nge" in screen.buffer.getvalue()
+
+
+def test_a_damaged_file_or_table_of_specs_gives_a_study_or_one_message(analyze, tmp_path):
+    chance = random.Random(11)
+    codes = set()
+    for _ in range(60):
+        name, text = chance.choice([("a.csv", WIDE[:200]), ("a.dfq", DFQ[:200])])
+        path = write(tmp_path, damaged(chance, text.encode()), name)
+        specs = damaged(chance, SPECS.encode()) if chance.random() < 0.4 else SPECS
+        ran = analyze(path, "--specs", write(tmp_path, specs), *["--json"] * chance.randrange(2))
+        assert ran.out if ran.code == 0 else "error: " in ran.err
+        codes.add(ran.code)
+    assert codes == {0, 2}
 
 
 def test_piston_rings_match_the_published_indices(study, tmp_path):

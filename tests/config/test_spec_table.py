@@ -1,3 +1,4 @@
+import random
 from fnmatch import fnmatchcase
 
 import pytest
@@ -6,7 +7,7 @@ from pcistream.config.spec_table import read_spec_table
 from pcistream.errors import InputError
 from pcistream.plugin import ReadOptions
 from pcistream.registry import installed
-from tests.support.files import write, write_workbook
+from tests.support.files import damaged, write, write_workbook
 
 BORE = {"match": "bore", "lsl": 10.05, "usl": 10.3, "target": 10.1}
 
@@ -84,6 +85,7 @@ def test_a_qdas_description_is_a_table_of_specs(tmp_path):
         ("name,lsl,upper bound\na,1,2\n", '"upper bound" looks like a limit'),
         ("name,lsl,usl\na,1,5,2,5\n", "line 2.*more cells"),
         ('name,lsl,usl\na,"1,200","1,300"\n', 'line 2: "1,200" could be'),
+        pytest.param("name,usl,subgroupsize\na,1," + "9" * 5000, "line 2: subgroup", id="digits"),
         ("a,b\n1,2\n", "no header of a spec table"),
         ("name,lsl\n", "holds no specs"),
     ],
@@ -91,3 +93,18 @@ def test_a_qdas_description_is_a_table_of_specs(tmp_path):
 def test_a_mistake_is_named_with_its_file_and_line(tmp_path, text, complaint):
     with pytest.raises(InputError, match=rf"data\.csv.*{complaint}"):
         specs(write(tmp_path, text))
+
+
+def test_a_damaged_table_is_read_or_refused_but_never_crashes(tmp_path):
+    chance = random.Random(5)
+    text = "name,nominal,tol,usl,subgroup size,require\na,10,+0.1/-0.05,,5,1.5\nb,,,0.03,,new\n"
+    outcomes = set()
+    for _ in range(500):
+        try:
+            found = specs(write(tmp_path, damaged(chance, text.encode())))
+        except InputError as error:
+            outcomes.add("named" if "data.csv" in str(error) else str(error))
+        else:
+            assert all(row.get("lsl", -1e300) < row.get("usl", 1e300) for row in found)
+            outcomes.add("read")
+    assert outcomes == {"read", "named"}

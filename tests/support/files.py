@@ -68,3 +68,19 @@ def micros(*parts):
     """The microseconds since 1970 of a year, month, day and so on in UTC."""
     elapsed = datetime(*parts, tzinfo=UTC) - datetime(1970, 1, 1, tzinfo=UTC)
     return elapsed // timedelta(microseconds=1)
+
+
+_PIECES = [bytes([byte]) for byte in b"\0\t\n\r\x0f\x14\"',;./:-+eEK019 {}[]\xff\xc3"]
+_PIECES += [b"1e999", b"e300", b"nan", b"9" * 30, b"9" * 5000, b"/0", b"\xff\xfe", b"Total"]
+_PIECES += ["²١".encode(), b"\n\n"]
+
+
+def damaged(chance, content):
+    """The bytes with a few stretches cut out, overwritten or copied from elsewhere."""
+    content = bytearray(content)
+    for _ in range(chance.randint(1, 6)):
+        at = chance.randrange(len(content) + 1)
+        end = at + chance.choice([0, 0, 1, 1, 1, 5, 40, len(content) * (chance.random() < 0.2)])
+        other = chance.randrange(len(content) + 1)
+        content[at:end] = chance.choice([*_PIECES, b"", content[other : other + 30]])
+    return bytes(content)

@@ -10,7 +10,7 @@ import pytest
 from pcistream.plugin import Declared, InputError, Spec
 from pcistream_formats import excel, json_lines, qdas
 from tests.support.data import shared
-from tests.support.files import micros, read, write, write_workbook
+from tests.support.files import damaged, micros, read, write, write_workbook
 
 NOON = datetime(2026, 3, 14, 12)  # noqa: DTZ001 (spreadsheets have no zones)
 SHEET = [["time", "bore"], *([NOON, 1.234 + i] for i in range(6))]
@@ -195,31 +195,6 @@ def test_public_qdas_files():
         lines = [line.split() for line in path.read_text().splitlines()]
         written = [float(line[1]) for line in lines if line[0][:5] in ("K0001", "K0021")]
         assert read(path).events.values.tolist() == written
-
-
-PIECES = [bytes([byte]) for byte in b"\0\t\n\r\x0f\x14\"',;./:-+eEK019 {}[]\xff\xc3"] + [
-    *(
-        b"1e999",
-        b"nan",
-        b"9" * 30,
-        b"9" * 5000,
-        b"/0",
-        b"\xff\xfe",
-        "²١".encode(),
-        b"Total",
-        b"\n\n",
-    )
-]
-
-
-def damaged(chance, content):
-    content = bytearray(content)
-    for _ in range(chance.randint(1, 6)):
-        at = chance.randrange(len(content) + 1)
-        end = at + chance.choice([0, 0, 1, 1, 1, 5, 40, len(content) * (chance.random() < 0.2)])
-        other = chance.randrange(len(content) + 1)
-        content[at:end] = chance.choice([*PIECES, b"", content[other : other + 30]])
-    return bytes(content)
 
 
 def survives(path):
