@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcistream.plugin import Events, InputError, Reader, ReadOptions
+from pcistream.plugin import Events, InputError, Reader, ReadOptions, Spec
 from pcistream_sources.file.lines import BLOCK
 from pcistream_sources.file.options import FileOptions
 from pcistream_sources.file.position import RowMark
@@ -134,6 +134,9 @@ class Rows:
         for portion in self._reader.read(self._path, self._options):
             for note in portion.notes:
                 self._say(logging.INFO, f"{self._path.name}: {note}")
+            if any(each.spec != Spec() for each in portion.declared.values()):
+                hint = "which apply only if the file is also the path under [specs]"
+                self._say(logging.INFO, f"{self._path.name} has limits of its own, {hint}")
             self.lag = round(size * (1 - portion.done))
             events = portion.events
             if whole < math.inf and (unfinished or _version(self._path) != version):

@@ -25,8 +25,9 @@ POLL_BYTES = 32 << 20
 _POLL_SECONDS = 1.0
 """The longest that a poll gathers a backlog, or waits for the group."""
 _FETCH_SECONDS = 0.1
-_SLICE = 1_000
-"""The most records asked of the client at once."""
+_SLICE = 300
+"""The most records asked of the client at once. Each is two objects, and 700 more than were
+freed start the garbage collector, which then takes a fifth of the time."""
 _HOUSEKEEPING_SECONDS = 1.0
 _VALUE_SIZE, _KEY_SIZE = attrgetter("serialized_value_size"), attrgetter("serialized_key_size")
 
