@@ -48,6 +48,7 @@ def _service(url: str) -> Any:
     log.setLevel(logging.WARNING)
     if not log.handlers:
         log.addHandler(logging.NullHandler())
+    logging.getLogger("urllib3").setLevel(logging.ERROR)  # below this it logs URLs whole
     asset = AppriseAsset(app_id="pcistream", app_desc="pcistream", async_mode=False)
     service = Apprise.instantiate(url, asset)
     if service is None:

@@ -1,0 +1,42 @@
+import json
+
+from kafka import KafkaConsumer, TopicPartition
+
+from tests.support.alarms import Alarms, send
+from tests.support.server import free_ports
+
+
+def test_alerts_reach_the_topic_in_order_once_the_broker_can_be_reached(kafka, tmp_path):
+    topic = kafka.create_topic()
+    (closed,) = free_ports(1)
+    table = {"kind": "kafka", "topic": topic}
+    with Alarms(f"sqlite:///{tmp_path}/store.db") as store:
+        store.route(table | {"bootstrap_servers": f"127.0.0.1:{closed}", "timeout": "600ms"})
+        store.clear(*store.raise_(*(f"Ø{n}" for n in range(20))))
+        store.drain()
+        ((state, detail),) = store.query("SELECT DISTINCT state, detail FROM deliveries")
+        assert state == "pending"
+        assert "[source" not in detail
+        store.route(table | {"bootstrap_servers": kafka.bootstrap, "timeout": "60s"})
+        store.drain()
+        assert store.states() == ["sent"] * 40
+
+    consumer = KafkaConsumer(
+        bootstrap_servers=kafka.bootstrap, auto_offset_reset="earliest", consumer_timeout_ms=30_000
+    )
+    try:
+        consumer.assign([TopicPartition(topic, 0)])
+        records = [next(consumer) for _ in range(40)]
+    finally:
+        consumer.close()
+    alerts = [json.loads(record.value) for record in records]
+    assert [each["state"] for each in alerts] == ["raised"] * 20 + ["cleared"] * 20
+    for record, alert in zip(records, alerts, strict=True):
+        assert record.key.decode() == alert["stream"]
+        assert record.headers == [("idempotency-key", alert["key"].encode())]
+
+
+def test_a_record_that_the_broker_refuses_is_not_taken_for_sent(kafka):
+    topic = kafka.create_topic(config={"max.message.bytes": "100"})
+    error = send({"kind": "kafka", "bootstrap_servers": kafka.bootstrap, "topic": topic})
+    assert "MessageSizeTooLarge" in str(error)
