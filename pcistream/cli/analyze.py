@@ -14,7 +14,7 @@ from pcistream.errors import InputError, PcistreamError
 
 if TYPE_CHECKING:
     from pcistream.cli.samples import Samples
-    from pcistream.cli.studies import Study
+    from pcistream.cli.studies import Evidence, Study
     from pcistream.cli.study_settings import StudySettings
 
 app = typer.Typer()
@@ -158,7 +158,7 @@ def analyze(
         _print_notes(samples)
         if not samples.measured:
             raise InputError(f"{source} holds no measurements")
-        studies = _study(samples, settings, subgroup_size, report, Path(source).name)
+        studies, evidence = _study(samples, settings, subgroup_size, keep=report is not None)
 
     if as_json:
         print_json([each.fields for each in studies])
@@ -166,6 +166,19 @@ def analyze(
         print_studies(studies)
     sys.stdout.flush()
     if report is not None:
+        from pcistream.plugin import parse_timezone
+        from pcistream.report import write_report
+
+        write_report(
+            report,
+            [each.analysis for each in evidence],
+            settings.registry,
+            source=Path(source).name,
+            units=[each.fields["unit"] for each in studies],
+            times=[each.times for each in evidence],
+            charts=[each.charts for each in evidence],
+            zone=parse_timezone(options.timezone),
+        )
         _tell(f"Wrote {report}")
     if fail_unless_capable:
         _require_capable(studies)
@@ -219,30 +232,21 @@ def _print_notes(samples: "Samples") -> None:
 
 
 def _study(
-    samples: "Samples",
-    settings: "StudySettings",
-    subgroup_size: int | None,
-    report: Path | None,
-    source: str,
-) -> "list[Study]":
-    """Every study, and their report if one is wanted."""
+    samples: "Samples", settings: "StudySettings", subgroup_size: int | None, *, keep: bool
+) -> "tuple[list[Study], list[Evidence]]":
+    """Every study, and with `keep` what a report needs of each."""
     from pcistream.cli.studies import study
 
-    studies, analyses, times = [], [], []
+    studies, kept = [], []
     with reading.progress("Studying") as advance:
         for sample in samples:
-            found, analysis, moments = study(sample, settings, subgroup_size)
+            found, evidence = study(sample, settings, subgroup_size)
             studies.append(found)
-            if report is not None:
-                analyses.append(analysis)
-                times.append(moments)
+            if keep:
+                kept.append(evidence)
+            del sample, evidence  # before the next is loaded
             advance(len(studies) / len(samples))
-    if report is not None:
-        from pcistream.report import write_report
-
-        units = [each.fields["unit"] for each in studies]
-        write_report(report, analyses, settings.registry, source=source, units=units, times=times)
-    return studies
+    return studies, kept
 
 
 def _require_capable(studies: "list[Study]") -> None:

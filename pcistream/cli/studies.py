@@ -36,10 +36,19 @@ class Study:
     text: str
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """What a report draws, which is as large as the sample."""
+
+    analysis: Analysis
+    charts: Charts
+    times: Ints | None
+    """Of each value that was analysed, if all have one."""
+
+
 def study(
     sample: Sample, settings: StudySettings, subgroup_size: int | None
-) -> tuple[Study, Analysis, Ints | None]:
-    """The study of a sample, its analysis, and the time of each value analysed if all have one."""
+) -> tuple[Study, Evidence]:
     own = settings.of(sample.name, sample.declared)
     subgroups: Any = subgroup_size or sample.subgroups
     sizes: Any = sample.sizes
@@ -81,7 +90,7 @@ def study(
     text = summary(replace(analysis, name=title), charts.summary)
     in_order = np.array_equal(analysis.values, sample.values[~missing])
     timed = in_order and len(times) and (times != NO_TIME).all()
-    return Study(fields, text), analysis, times if timed else None
+    return Study(fields, text), Evidence(analysis, charts, times if timed else None)
 
 
 def _charts(analysis: Analysis, own: Characteristic, registry: Registry) -> Charts:

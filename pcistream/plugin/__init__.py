@@ -35,6 +35,7 @@ from pcistream.plugin.sources import (
     SourceContext,
 )
 from pcistream.plugin.windows import Candidate, Choice, History, Method, Spec, Specs, Windows
+from pcistream.plugin.zones import parse_timezone
 from pcistream.stats.arrays import Bools, Floats, Ints
 
 hookimpl = pluggy.HookimplMarker("pcistream")
@@ -104,5 +105,6 @@ __all__ = [
     "format_duration",
     "hookimpl",
     "parse_duration",
+    "parse_timezone",
     "suggest",
 ]

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, tzinfo
 from functools import lru_cache
 from pathlib import Path
 
-from pcistream.plugin import InputError
+from pcistream.plugin import InputError, parse_timezone
 from pcistream_formats import instants
 from pcistream_formats.wording import option, quoted
 
@@ -116,7 +116,7 @@ def read_moment(cell: str, order: str, zone: tzinfo) -> int:
     micros = int((found["fraction"] or "").ljust(6, "0")[:6])
     clock = time(hour, int(found["minute"] or 0), int(found["second"] or 0), micros)
     if found["zone"]:
-        zone = UTC if found["zone"] in "zZ" else instants.zone_named(found["zone"].upper())
+        zone = UTC if found["zone"] in "zZ" else parse_timezone(found["zone"].upper())
     return instants.from_datetime(datetime.combine(day, clock), zone)
 
 

@@ -12,7 +12,15 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from pcistream.plugin import MAX_MESSAGE_BYTES, NO_TIME, Events, Ints, Messages, Rejected
+from pcistream.plugin import (
+    MAX_MESSAGE_BYTES,
+    NO_TIME,
+    Events,
+    Ints,
+    Messages,
+    Rejected,
+    parse_timezone,
+)
 from pcistream_formats import instants
 from pcistream_formats.mapping import EventOptions, Mapper, Reading, Unusable
 
@@ -108,7 +116,7 @@ class Decode:
 
     def __init__(self, options: EventOptions) -> None:
         self._mapper = Mapper(options)
-        self._zone = instants.zone_named(options.timezone)
+        self._zone = parse_timezone(options.timezone)
         self._unit = options.time_unit
         record = _record_type(options)
         self._typed = record and msgspec.json.Decoder(record).decode

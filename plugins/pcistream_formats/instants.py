@@ -2,12 +2,9 @@
 
 import math
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import msgspec
-
-from pcistream.plugin import InputError
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
@@ -17,23 +14,6 @@ LAST = (datetime(9999, 12, 31, tzinfo=UTC) - EPOCH) // MICROSECOND
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _COMPACT = re.compile(r"(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]([0-9]{6})?")
-_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])([01]?[0-9]|2[0-3])(?::?([0-5][0-9]))?")
-
-
-def zone_named(name: str) -> tzinfo:
-    """The zone with an IANA name such as Europe/Berlin, or a fixed offset such as +01:00."""
-    if name.upper() in ("UTC", "GMT", "Z"):
-        return UTC
-    if found := _OFFSET.fullmatch(name):
-        offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-        return timezone(-offset if found[1] == "-" else offset)
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f'unknown timezone "{name}"; use a name such as Europe/Berlin, or an offset such as '
-            "+01:00"
-        ) from None
 
 
 def from_datetime(moment: datetime, zone: tzinfo) -> int:

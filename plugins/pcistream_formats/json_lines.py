@@ -8,8 +8,7 @@ from typing import Any
 
 import msgspec
 
-from pcistream.plugin import InputError, Messages, Portion, ReadOptions
-from pcistream_formats import instants
+from pcistream.plugin import InputError, Messages, Portion, ReadOptions, parse_timezone
 from pcistream_formats.decoding import Decode, parse
 from pcistream_formats.grid import MAX_COLUMNS, Broken, Grid, Row
 from pcistream_formats.mapping import EventOptions, Unusable
@@ -37,7 +36,7 @@ class JsonLinesReader:
         return 0.7 if "".join(preview(head).split()).startswith(('{"', '[{"')) else 0.0
 
     def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
-        instants.zone_named(options.timezone)
+        parse_timezone(options.timezone)
         file = _Documents(TextFile(path, options.encoding, lenient=True))
         keys: set[str] = set()
         problem = None

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Self
 import msgspec
 from pydantic import model_validator
 
-from pcistream.plugin import NO_TIME, Options
+from pcistream.plugin import NO_TIME, Options, parse_timezone
 from pcistream_formats import instants
 
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
@@ -38,7 +38,7 @@ class EventOptions(Options):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        instants.zone_named(self.timezone)
+        parse_timezone(self.timezone)
         if self.values and self.value != "value":
             raise ValueError("give value for one characteristic or values for several, not both")
         if self.quality is None and "good" in self.model_fields_set:
@@ -136,7 +136,7 @@ class Mapper:
 
     def __init__(self, options: EventOptions) -> None:
         self._options = options
-        self._zone = instants.zone_named(options.timezone)
+        self._zone = parse_timezone(options.timezone)
         self._name_parts = options.name_parts
         self._good = {str(flag).casefold() for flag in options.good}
         others = [*self._name_parts[1::2], options.time, options.subgroup, options.id, options.n]

@@ -17,8 +17,9 @@ from pcistream.plugin import (
     ReadOptions,
     Rejected,
     hookimpl,
+    parse_timezone,
 )
-from pcistream_formats import dates, instants
+from pcistream_formats import dates
 from pcistream_formats.decoding import gathered
 from pcistream_formats.mapping import Reading, Unusable
 from pcistream_formats.qdas_fields import (
@@ -67,7 +68,7 @@ class QdasReader:
         return 0.8 if path.suffix.lower() in (".dfq", ".dfd", ".dfx") else 0.0
 
     def read(self, path: Path, options: ReadOptions) -> Iterator[Portion]:
-        zone = instants.zone_named(options.timezone)
+        zone = parse_timezone(options.timezone)
         for key in ("stream_column", "time_column", "subgroup_column", "size_column", "id_column"):
             if getattr(options, key) is not None:
                 raise InputError(f"{path} is a Q-DAS file, which has no columns; leave out {key}")

@@ -18,6 +18,7 @@ from pcistream.plugin import (
     Portion,
     ReadOptions,
     Rejected,
+    parse_timezone,
 )
 from pcistream_formats import dates, instants, numerals
 from pcistream_formats.grid import Broken, Grid, find_header, name_key, tidy_name
@@ -34,7 +35,7 @@ _NOT_PLAIN = {".": re.compile(r"[^0-9eE+\-. \0]"), ",": re.compile(r"[^0-9eE+\-,
 
 def read_table(grid: Grid, options: ReadOptions) -> Iterator[Portion]:
     """Goes through the table twice: to learn how it is written, and then to read it."""
-    instants.zone_named(options.timezone)
+    parse_timezone(options.timezone)
     asked = [*options.columns, options.stream_column, options.time_column, options.subgroup_column]
     header = find_header(grid, {name_key(name) for name in asked if name}, KNOWN_NAMES)
     columns = [Column(place, name) for place, name in enumerate(header.names)]
@@ -89,7 +90,7 @@ class _Converter:
         self.notes: list[str] = []
         self._layout = layout
         self._columns = columns
-        self._zone = instants.zone_named(options.timezone)
+        self._zone = parse_timezone(options.timezone)
         self._subgroup: str | None = None
         self._marks: dict[int, str] = {}
         numeric = [*layout.values, *filter(None, [layout.size])]

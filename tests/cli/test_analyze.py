@@ -104,6 +104,16 @@ def test_the_exit_code_fails_only_when_asked_and_names_what_is_not_proven(analyz
     assert analyze(given[0], "--fail-unless-capable").code == 1  # no spec proves nothing
 
 
+def test_the_report_has_the_units_skips_and_local_times_but_not_the_folder(analyze, tmp_path):
+    rows = [f"2026-03-01 {8 + i // 60:02}:{i % 60:02},{x}" for i, x in enumerate([*BORE, "N/A"])]
+    path, report = write(tmp_path, "\n".join(["time,bore", ",µm", *rows])), tmp_path / "a.html"
+    ran = analyze(path, "--usl", 10.1, "--timezone", "Asia/Tokyo", "--report", report, "--json")
+    assert list(ran.studies) == ["bore"]
+    page = report.read_text("utf-8")
+    assert all(part in page for part in ("data.csv", "µm", "on line 123", "2026-03-01 08:00"))
+    assert str(tmp_path) not in page
+
+
 def test_the_file_gives_way_to_the_config_then_the_table_then_the_flags(study, tmp_path):
     path = write(tmp_path, DFQ, "a.dfq")
     defaults = "[defaults]\nrequire = 2\nusl = 99\n"
