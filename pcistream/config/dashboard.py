@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, SecretStr, field_validator
 
+from pcistream.errors import InputError
 from pcistream.plugin import Options, Seconds
 
 SHORTEST_TOKEN = 16
@@ -50,7 +51,11 @@ class DashboardSection(Options):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return ZoneInfo(name).key if name else None
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f'"{name}" is no time zone; write it like "Europe/Berlin"') from None
+        return zone_named(name).key if name else None
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f'"{name}" is no time zone; write it like "Europe/Berlin"') from None

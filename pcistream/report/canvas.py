@@ -18,7 +18,7 @@ from pcistream.report.ticks import Axis
 Shape = Literal["diamond", "up", "down", "square", "dot"]
 
 _UNITS = 2000
-_LABEL_GAP = 0.085
+_LABEL_GAP = 0.13
 _SHAPES: dict[Shape, str] = {
     "diamond": "M0-5.5 5.5 0 0 5.5-5.5 0z",
     "up": "M0-6 6 4.5H-6z",

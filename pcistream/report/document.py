@@ -129,6 +129,11 @@ def _study(
         values, spec = wording.rates(analysis), Spec()
     if not drawn or charts.traces[0].basis != "values":
         drawn.append(run_chart(values, order, spec, unit))
+    if charts.stable is False:
+        warnings.insert(
+            0,
+            f"{charts.summary} The indices describe these values, and may not hold for later ones.",
+        )
     label = wording.value_label(analysis, unit)
     return _Study(
         analysis,
@@ -140,7 +145,7 @@ def _study(
         None if counted else shapes.probability_plot(values, spec, curve, label),
         shapes.autocorrelation_plot(values),
         aligned([replace(each, x_title="") for each in drawn[:-1]] + drawn[-1:]),
-        charts.summary,
+        "" if charts.stable is False else charts.summary,
     )
 
 

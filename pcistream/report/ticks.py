@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcistream.errors import InputError
 from pcistream.plugin import Floats
 from pcistream.times import to_datetime, to_micros
 
@@ -59,6 +60,17 @@ class LocalTime:
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=self.zone) if self.zone else moment.astimezone()
         return to_micros(moment)
+
+    def read(self, text: str, name: str) -> int | None:
+        """An ISO 8601 time that someone typed as `name`; None if they left it blank."""
+        if not text.strip():
+            return None
+        try:
+            return self.micros(datetime.fromisoformat(text.strip()))
+        except (ValueError, OverflowError, OSError):
+            raise InputError(
+                f'{name} "{text:.40}" is not a time; write it like 2026-03-01T08:00 or 2026-03-01'
+            ) from None
 
 
 def extent(*parts: Floats | Sequence[float | None], pad: float = 0.05) -> tuple[float, float]:
