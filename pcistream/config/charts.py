@@ -98,6 +98,8 @@ class ChartSettings(Options):
 def _advice(name: str, key: str, known: dict[str, list[str]]) -> str:
     if name == "stale":
         return "that alarm is turned on by stale_after"
+    if name in ("reject_surge", "data_gap"):
+        return "that alarm is about a source, and is always on"
     for other, names in known.items():
         if name in names:
             return f"it belongs in {other}"

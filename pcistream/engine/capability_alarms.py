@@ -8,6 +8,7 @@ import numpy as np
 from pcistream.config.characteristics import Characteristic
 from pcistream.engine.evaluation import Evaluation
 from pcistream.plugin import Bools, Floats, Ints, Transition
+from pcistream.stats import format_index, format_limit
 
 WIDTH = 3
 _NOT_CAPABLE, _NOT_PROVEN, _PARTS_OWED = range(WIDTH)
@@ -72,11 +73,11 @@ def _describe(settings: Characteristic, kind: str, raised: bool, gate: Floats) -
         return "the stream no longer has a spec"
     text = settings.gate
     if math.isfinite(estimate):
-        text += f" {estimate:.2f}"
+        text += f" {format_index(estimate, require)}"
     if math.isfinite(bound):
         confidence = f"{100 * settings.method.level:.6g}%"
-        text += f" (at {side} {bound:.2f} with {confidence} confidence)"
-    return f"{text}, needs {require:.15g}"
+        text += f" (at {side} {format_index(bound, require)} with {confidence} confidence)"
+    return f"{text}, needs {format_limit(require)}"
 
 
 def judge_parts(
@@ -104,7 +105,10 @@ def judge_parts(
         if outside[index]:
             if not owed[row]:
                 side, limit = ("below the lower", low) if value < low else ("above the upper", high)
-                text = f"{value:.15g}{unit} is {side} spec limit of {limit:.15g}{unit}"
+                text = (
+                    f"{format_limit(value)}{unit} is {side} spec limit "
+                    f"of {format_limit(limit)}{unit}"
+                )
                 transitions.append(Transition(index, 0, "out_of_spec", True, text))
             owed[row] = GOOD_PARTS_TO_CLEAR
         elif owed[row]:

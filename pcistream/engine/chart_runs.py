@@ -1,7 +1,6 @@
 """One chart or detector at work on its own columns of the streams' state."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from pcistream.config.charts import BEYOND_LIMITS
 from pcistream.engine.reference import Columns
-from pcistream.engine.stability import Drawn
 from pcistream.plugin import (
     Bools,
     Chart,
@@ -49,6 +47,29 @@ class Signals:
     """A subgroup's signal is at its last value, which is column -1 if that came before."""
 
 
+@dataclass(frozen=True)
+class Drawn:
+    """A chart's points. Its rows are those of its own series."""
+
+    name: str
+    title: str
+    series: Series
+    plot: Plot
+    real: Bools
+    beyond: Bools
+    scores: Floats | None
+    """For run rules: the points in sigmas, with those before them in front."""
+
+    @property
+    def present(self) -> Bools:
+        return self.real & ~np.isnan(self.plot.statistic)
+
+    def columns(self, rows: Ints, places: Ints) -> Ints:
+        """The measurements at which these points stand."""
+        groups = self.series.subgroups if self.plot.grouped else None
+        return places if groups is None else groups.columns[rows, places]
+
+
 @dataclass
 class Outcome:
     """What the rules made of a batch. Each pair starts with its row."""
@@ -58,8 +79,12 @@ class Outcome:
     limits: list[tuple[int, Limit]] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
     unstable: list[tuple[int, str]] = field(default_factory=list)
-    drawn: list[tuple[str, Drawn, Series]] = field(default_factory=list)
-    """Each chart's full name and points. Its rows are those of its own series."""
+    drawn: list[Drawn] = field(default_factory=list)
+
+    def report(self, chart: Drawn, rule: str, fired: Bools) -> None:
+        if fired.any():
+            rows, places = np.divmod(np.flatnonzero(fired), fired.shape[1])
+            self.signals.append(Signals(chart.name, rule, rows, chart.columns(rows, places)))
 
     def add(self, part: "Outcome", rows: Ints) -> None:
         """Take in what was found on the given rows alone."""
@@ -72,11 +97,12 @@ class Outcome:
 
 
 class ChartRun:
-    def __init__(self, chart: Chart, patterns: Sequence[RunRule], columns: Columns) -> None:
-        self.chart, self.name, self.patterns = chart, chart.name, patterns
+    def __init__(self, chart: Chart, span: int, columns: Columns) -> None:
+        """`span` is the most points that a run rule looks at; 0 if there is no run rule."""
+        self.chart, self.name, self._zoned = chart, chart.name, span > 0
         self._frozen = columns.take(chart.width)
         self._memory = columns.take(chart.memory)
-        self._recent = columns.take(max((pattern.span - 1 for pattern in patterns), default=0))
+        self._recent = columns.take(max(span - 1, 0))
         self.columns = slice(self._frozen.start, self._recent.stop)
 
     def restart(self, state: Floats) -> None:
@@ -85,12 +111,12 @@ class ChartRun:
     def freeze(self, state: Floats, baseline: Series, outcome: Outcome) -> None:
         state[:, self._frozen] = self.chart.freeze(baseline)
         self.restart(state)
-        name = self.scan(state, baseline, outcome)
+        self.scan(state, baseline, outcome)
         for row, figures in enumerate(state[:, self._frozen][:, :3].tolist()):
             lcl, center, ucl = (each if math.isfinite(each) else None for each in figures)
-            outcome.limits.append((row, Limit(name, lcl, center, ucl)))
+            outcome.limits.append((row, Limit(outcome.drawn[-1].name, lcl, center, ucl)))
 
-    def scan(self, state: Floats, series: Series, outcome: Outcome) -> str:
+    def scan(self, state: Floats, series: Series, outcome: Outcome) -> None:
         plot = self.chart.plot(state[:, self._frozen], state[:, self._memory], series)
         name = self.name if plot.basis == "values" else f"{self.name}_{plot.basis}"
         groups = series.subgroups if plot.grouped else None
@@ -98,25 +124,31 @@ class ChartRun:
             counts, real = series.counts, series.real
         else:
             counts, real = groups.counts, np.arange(groups.size.shape[1]) < groups.counts[:, None]
-
-        def report(rule: str, fired: Bools) -> None:
-            if fired.any():
-                rows, places = np.divmod(np.flatnonzero(fired), fired.shape[1])
-                columns = places if groups is None else groups.columns[rows, places]
-                outcome.signals.append(Signals(name, rule, rows, columns))
-
         if plot.statistic.shape != real.shape:
             raise ValueError(f"its statistic has shape {plot.statistic.shape}, not {real.shape}")
-        beyond = _beyond(plot) & real
-        report(BEYOND_LIMITS, beyond)
-        if self.patterns and plot.scores is not None and real.size:
-            recent = state[:, self._recent]
-            scores = carry(recent, np.round(plot.scores, _SCORE_DECIMALS), counts)
-            for pattern in self.patterns:
-                report(pattern.name, pattern.test(scores)[:, recent.shape[1] :] & real)
-        present = real & ~np.isnan(plot.statistic)
-        outcome.drawn.append((name, Drawn(self.chart.title, plot, present, beyond), series))
-        return name
+        scores = None
+        if self._zoned and plot.scores is not None and real.size:
+            scores = carry(state[:, self._recent], np.round(plot.scores, _SCORE_DECIMALS), counts)
+        drawn = Drawn(name, self.chart.title, series, plot, real, _beyond(plot) & real, scores)
+        outcome.drawn.append(drawn)
+        outcome.report(drawn, BEYOND_LIMITS, drawn.beyond)
+
+
+class PatternRun:
+    """A run rule, on the charts that were drawn before it. They remember the points for it."""
+
+    columns = slice(0, 0)
+
+    def __init__(self, pattern: RunRule) -> None:
+        self.pattern, self.name = pattern, pattern.name
+
+    def scan(self, state: Floats, series: Series, outcome: Outcome) -> None:
+        for drawn in outcome.drawn:
+            if drawn.scores is not None:
+                fired = self.pattern.test(drawn.scores)[:, -drawn.real.shape[1] :]
+                outcome.report(drawn, self.name, fired & drawn.real)
+
+    freeze = scan
 
 
 def _beyond(plot: Plot) -> Bools:
@@ -150,4 +182,4 @@ class DetectorRun:
             )
 
 
-Run: TypeAlias = ChartRun | DetectorRun
+Run: TypeAlias = ChartRun | PatternRun | DetectorRun

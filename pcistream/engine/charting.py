@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pcistream.engine.chart_runs import (
     DetectorRun,
     Limit,
     Outcome,
+    PatternRun,
     Run,
     Signals,
 )
@@ -27,6 +29,7 @@ from pcistream.plugin import (
     Detector,
     Floats,
     Ints,
+    Options,
     RunRule,
     Specs,
     Transition,
@@ -105,19 +108,24 @@ class Charting:
         patterns = [r for r in rules if isinstance(r, RunRule) and wanted & {r.name, *r.sets}]
         columns = Columns(self.reference.width)
         self._resting = columns.take(1).start  # a bit for each rule that has failed
+        span = max((pattern.span for pattern in patterns), default=0)
         self.charts = [
-            ChartRun(chart, patterns, columns)
+            ChartRun(chart, span, columns)
             for chart in self._chosen((r for r in rules if isinstance(r, Chart)), settings.charts)
         ]
         detectors = (r for r in rules if isinstance(r, Detector) and r.name in settings.alarms)
         self._runs: list[Run] = [
             *self.charts,
+            *map(PatternRun, patterns),
             *(DetectorRun(rule, columns) for rule in detectors if self._suits(rule) != "no"),
         ]
         self.width = columns.end
         described = (
             (_FORMAT, choice.model, choice.variant, settings.within, self.reference.signature),
-            [(run.name, run.columns, settings.options.get(run.name)) for run in self._runs],
+            [
+                (run.name, run.columns, _changed(settings.options.get(run.name)))
+                for run in self._runs
+            ],
         )
         self.signature = hashlib.sha256(repr(described).encode()).hexdigest()[:16]
 
@@ -150,7 +158,7 @@ class Charting:
             self.reference.restart(part)
             part[:, self._resting] = 0
             points = Points.of(baselines.take(rows), specs.take(rows))
-            outcome = self._advance(part, points, freezing=True)
+            outcome = self._advance(part, points, "freeze")
             state[rows] = part
         for row, limit in outcome.limits:
             limits[rows[row]].append(limit)
@@ -179,7 +187,7 @@ class Charting:
         for rows in alike.values():
             for row, error in _isolating(fit, np.array(rows)):
                 said[row].append(self._complain(self.reference.model.name, error))
-        ready = np.isfinite(state[:, :width]).all(axis=1)
+        ready: Bools = np.logical_and.reduce(np.isfinite(state[:, :width]), axis=1)
         for row in np.flatnonzero(~ready).tolist():
             if not said[row]:
                 flat = len(np.unique(baselines.values[row])) < 2
@@ -190,7 +198,7 @@ class Charting:
     def scan(self, state: Floats, points: Points) -> Findings:
         """Advance `state` in place. Any way of cutting the points gives the same findings."""
         with np.errstate(all="ignore"):
-            outcome = self._advance(state, points)
+            outcome = self._advance(state, points, "scan")
         ordered = sorted(outcome.transitions, key=lambda each: (each.row, each.column))
         return Findings(outcome.signals, ordered)
 
@@ -206,60 +214,52 @@ class Charting:
             for chart in self.charts:
                 chart.restart(state)
         with np.errstate(all="ignore"):
-            return self._advance(state, points, drawing=True, final=final)
+            return self._advance(state, points, "draw", final)
 
     def _advance(
         self,
         state: Floats,
         points: Points,
-        freezing: bool = False,
-        drawing: bool = False,
+        task: Literal["freeze", "scan", "draw"],
         final: bool = False,
     ) -> Outcome:
         """Run every rule on every row. Only after a failure are rows and rules taken apart."""
         outcome = Outcome()
 
-        def attempt(runs: Sequence[Run], judge: bool, rows: Ints) -> None:
+        def attempt(runs: Sequence[Run], keep: bool, rows: Ints) -> None:
             whole = len(rows) == len(state)
-            part = before.copy() if whole else before[rows]
+            part = state.copy() if whole else state[rows]
             series = self.reference.series(part, points if whole else points.take(rows), final)
             found = Outcome()
             for run in runs:
-                if freezing:
+                if task == "freeze":
                     run.freeze(part, series, found)
-                elif not drawing or isinstance(run, ChartRun):
+                elif task == "scan" or not isinstance(run, DetectorRun):
                     run.scan(part, series, found)
-            if judge and (freezing or drawing):
-                reasons = instability(series, (each for _, each, _ in found.drawn))
+            if task != "scan":
+                reasons = instability(series, found.drawn)
                 found.unstable = [(row, reason) for row, reason in enumerate(reasons) if reason]
-            if whole and len(runs) == len(self._runs):
-                state[:] = part
-            else:
-                for columns in (slice(self.reference.width), *(run.columns for run in runs)):
-                    state[rows, columns] = part[:, columns]
-            outcome.add(found, rows)
+            if keep:
+                state[slice(None) if whole else rows] = part
+                outcome.add(found, rows)
 
-        before = state.copy()
-        resting = before[:, self._resting].astype(np.int64)
-        for mask in np.unique(resting).tolist() if resting.any() else [0] * bool(len(state)):
+        resting = state[:, self._resting].astype(np.int64)
+        for mask in np.unique(resting).tolist() if resting.any() else resting[:1].tolist():
             runs = {bit: run for bit, run in enumerate(self._runs) if not mask >> bit & 1}
+            if mask and not runs:
+                continue
             together = partial(attempt, list(runs.values()), True)
             for row, _ in _isolating(together, np.flatnonzero(resting == mask)):
-                sound = []
+                alone = np.array([row])
+                sound: list[Run] = []
                 for bit, run in runs.items():
-                    # A trial whose findings are dropped: the sound rules run again together.
-                    kept, outcome = outcome, Outcome()
-                    failures = _isolating(partial(attempt, [run], False), np.array([row]))
-                    outcome = kept
-                    if failures:
+                    if failures := _isolating(partial(attempt, [*sound, run], False), alone):
                         state[row, self._resting] += 2**bit
                         outcome.warnings.append((row, self._complain(run.name, failures[0][1])))
-                        outcome.signals.append(
-                            Signals(run.name, FAILED, np.array([row]), np.array([0]))
-                        )
+                        outcome.signals.append(Signals(run.name, FAILED, alone, np.array([0])))
                     else:
                         sound.append(run)
-                _isolating(partial(attempt, sound, True), np.array([row]))
+                _isolating(partial(attempt, sound, True), alone)
         return outcome
 
     def _complain(self, name: str, error: Exception) -> str:
@@ -268,6 +268,13 @@ class Charting:
             self._logged.add(name)
             log.warning("%s", sentence)
         return sentence
+
+
+def _changed(options: object) -> object:
+    """The options that differ from their defaults, so that a new option changes no signature."""
+    if isinstance(options, Options):
+        options = options.model_dump(exclude_defaults=True)
+    return options or None
 
 
 def _isolating(work: Callable[[Ints], None], rows: Ints) -> list[tuple[int, Exception]]:

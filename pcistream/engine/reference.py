@@ -107,7 +107,8 @@ class Reference:
         self._lags = columns.take(ORDER * self.serial)
         self._pending = columns.take(subgrouping.WIDTH * self.grouped)
         self.width = columns.end
-        self.signature = (basis, self.width, list(self._parameters), size, repr(self.given))
+        given = self.given and self.given.model_dump(exclude_defaults=True)
+        self.signature = (basis, self.width, list(self._parameters), size, given)
 
     def freeze(self, baselines: Windows, settings: Mapping[str, Any]) -> Floats:
         """(k, width), ready for the baseline's first value. A row that is no use has a NaN."""
@@ -181,8 +182,9 @@ class Reference:
         scores = residuals = values if self.counted else self._scores(state, values)
         center = np.zeros((k, 1)) if self.shaped else state[:, self._center]
         sigma = np.ones((k, 1)) if self.shaped or self.counted else state[:, self._sigma]
-        coefficients = state[:, self._coefficients]
+        gain = np.ones((k, 1))
         if self.serial:
+            coefficients = state[:, self._coefficients]
             lags, innovation = state[:, self._lags], state[:, self._innovation]
             fresh = np.isnan(lags[:, -1])
             lags[fresh] = 0
@@ -190,6 +192,7 @@ class Reference:
             residuals[fresh, :1] = scores[fresh, :1]
             lags[fresh & (points.counts == 0)] = np.nan
             center, sigma = np.zeros((k, 1)), sigma * innovation
+            gain = np.maximum(1 - coefficients.sum(axis=1, keepdims=True), 0.001) / innovation
         subgroups = None
         if self.grouped:
             subgroups = subgrouping.gather(
@@ -211,7 +214,7 @@ class Reference:
             residuals,
             center,
             sigma,
-            coefficients,
+            gain,
             self._value_at(state),
             subgroups,
             self.given is not None,

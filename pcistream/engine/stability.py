@@ -1,25 +1,20 @@
 """Whether the points that limits were taken from were themselves in control."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import bdtrc, kolmogorov, ndtr
 
-from pcistream.plugin import Bools, Floats, Plot, Series
+from pcistream.engine.chart_runs import Drawn
+from pcistream.plugin import Floats, Series
+from pcistream.stats import autocorrelation, levinson
 
 RISK = 0.005
 """How often each test below may call a stable baseline unstable."""
 
-
-@dataclass(frozen=True)
-class Drawn:
-    """A chart's points, and which of them are beyond its limits."""
-
-    title: str
-    plot: Plot
-    present: Bools
-    beyond: Bools
+_EDGE = 5  # the fewest measurements on either side of a step
+_STEP, _DRIFT = 15, 10  # squared t values passed about as seldom, by simulation
+_FEWEST_INDEPENDENT = 2
 
 
 def instability(series: Series, charts: Iterable[Drawn]) -> list[str | None]:
@@ -44,16 +39,58 @@ def instability(series: Series, charts: Iterable[Drawn]) -> list[str | None]:
                 place = int(distance[row].argmax())
                 value = series.values[row, place]
                 reasons[row].append(f"measurement {place + 1} of {n}, {value:.12g}, is far out")
-        for row, place in _moves(series.residuals):
-            reasons[row].append(f"the level changes near measurement {place + 1} of {n}")
+        for row, clause in _movement(series).items():
+            reasons[row].append(clause)
     return [" and ".join(clauses) or None for clauses in reasons]
 
 
-def _moves(residuals: Floats) -> list[tuple[int, int]]:
-    """The running sum of deviations is a Brownian bridge, unless the level steps or drifts."""
-    deviations = np.clip(residuals, -4, 4)
-    deviations -= deviations.mean(axis=1, keepdims=True)
-    bridge = np.abs(deviations.cumsum(axis=1))
-    height = bridge.max(axis=1) / np.sqrt((deviations**2).sum(axis=1))
-    rows = np.flatnonzero(kolmogorov(height) < RISK)
-    return list(zip(rows.tolist(), (bridge[rows].argmax(axis=1) + 1).tolist(), strict=True))
+def _movement(series: Series) -> dict[int, str]:
+    """The rows whose level steps or drifts, and which of the two it looks like."""
+    k, n = series.values.shape
+    # The running sum of independent deviations is a Brownian bridge.
+    deviations = _centred(np.clip(series.residuals, -4, 4))
+    height = np.abs(deviations.cumsum(axis=1)).max(axis=1) / np.sqrt((deviations**2).sum(axis=1))
+    moves = kolmogorov(height) < RISK
+    serial = series.layout.basis == "residuals"
+    rows = np.arange(k) if serial else np.flatnonzero(moves)
+
+    # An autoregression can absorb a step or a drift, so those are also fitted first, and judged
+    # against the dependence that they leave.
+    scores = _centred(series.scores[rows])
+    before = np.arange(1, n)
+    gains = scores.cumsum(axis=1)[:, :-1] ** 2 / (before * (n - before))
+    places = gains[:, _EDGE - 1 : n - _EDGE].argmax(axis=1) + _EDGE
+    step = _centred(np.where(np.arange(n) >= places[:, None], 1.0, 0.0))
+    line = _centred(np.arange(n, dtype=np.float64)[None])
+    (stepped, step_evidence), (drifted, drift_evidence) = _fit(scores, step), _fit(scores, line)
+    if serial:
+        moves |= (step_evidence > _STEP) | (drift_evidence > _DRIFT)
+        moves |= series.gain[:, 0] ** 2 * n < _FEWEST_INDEPENDENT
+    clauses = {}
+    for at in np.flatnonzero(moves[rows]).tolist():
+        if serial and max(stepped[at], drifted[at]) < 0.5 and step_evidence[at] < _STEP:
+            clause = "the level wanders"
+        elif drifted[at] > stepped[at]:
+            clause = f"the level drifts {'up' if scores[at] @ line[0] > 0 else 'down'}"
+        else:
+            clause = f"the level changes near measurement {places[at] + 1} of {n}"
+        clauses[int(rows[at])] = clause
+    return clauses
+
+
+def _centred(x: Floats) -> Floats:
+    deviations: Floats = x - x.mean(axis=1, keepdims=True)
+    return deviations
+
+
+def _fit(scores: Floats, shape: Floats) -> tuple[Floats, Floats]:
+    """The share of the variance that a shape explains, and its squared t under dependence."""
+    n = scores.shape[1]
+    fitted = shape * ((scores * shape).sum(axis=1) / (shape**2).sum(axis=1))[:, None]
+    share = (fitted**2).sum(axis=1) / (scores**2).sum(axis=1)
+    left = levinson(np.nan_to_num(autocorrelation(scores - fitted, 2)))
+    persistence = left.coefficients[:, 2].sum(axis=1)
+    # What is left about a fitted shape looks less persistent than it is.
+    persistence += 12 * (1 + persistence) / n
+    inflation = left.variance[:, 2] / np.maximum(1 - persistence, 0.02) ** 2
+    return share, n * share / (1 - share) / inflation

@@ -14,7 +14,8 @@ def usual_size(labels: Ints) -> Ints:
     rows = np.arange(k)[:, None]
     sizes = np.bincount((labels - labels[:, :1] + n * rows).ravel(), minlength=k * n).reshape(k, n)
     tally = np.bincount((sizes + (n + 1) * rows).ravel(), minlength=k * (n + 1)).reshape(k, n + 1)
-    return n - tally[:, :0:-1].argmax(axis=1, keepdims=True)
+    usual: Ints = n - tally[:, :0:-1].argmax(axis=1, keepdims=True)
+    return usual
 
 
 def openings(labels: Ints) -> Bools:

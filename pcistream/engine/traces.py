@@ -28,7 +28,7 @@ class Trace:
     grouped: bool
     """Whether each point is a subgroup."""
     measured: bool
-    """Whether the points are the measurements themselves, so that spec limits belong beside them."""
+    """Whether the points are the measurements themselves, beside which spec limits belong."""
     positions: Ints
     """The index, from 0, of each point's measurement, or of the last in its subgroup."""
     statistic: Floats
@@ -94,7 +94,8 @@ def study_charts(
         return Charts((), None, "No chart was drawn.", failures)
     if outcome.unstable:
         return Charts(traces, False, f"Not stable: {outcome.unstable[0][1]}.", failures)
-    return Charts(traces, True, _stable(traces[0], outcome.drawn[0][1].plot.chance), failures)
+    judged = [t for t, each in zip(traces, outcome.drawn, strict=True) if each.plot.chance]
+    return Charts(traces, True, _stable(judged), failures)
 
 
 def stored_charts(
@@ -141,12 +142,11 @@ def _windows(values: Floats, subgroups: Ints | None, sizes: Floats | None) -> Wi
 
 def _traces(outcome: Outcome) -> tuple[Trace, ...]:
     traces = []
-    for name, drawn, series in outcome.drawn:
-        plot, keep = drawn.plot, drawn.present[0]
-        groups = series.subgroups if plot.grouped else None
-        positions = np.flatnonzero(keep) if groups is None else groups.columns[0, keep]
+    for drawn in outcome.drawn:
+        name, series, plot, keep = drawn.name, drawn.series, drawn.plot, drawn.present[0]
+        positions = drawn.columns(*np.nonzero(drawn.present))
         lines: Sequence[Floats] = [
-            np.broadcast_to(line, drawn.present.shape)[0, keep]
+            np.broadcast_to(line, drawn.real.shape)[0, keep]
             for line in (plot.statistic, plot.lcl, plot.center, plot.ucl)
         ]
         title = drawn.title if len(drawn.title) < 3 else drawn.title[0].upper() + drawn.title[1:]
@@ -182,7 +182,9 @@ def _count(trace: Trace) -> str:
     return f"{beyond or 'None'} of {points:,} points {verb} beyond the limits of the {title}"
 
 
-def _stable(trace: Trace, chance: float | None) -> str:
-    count = _count(trace)
-    text = f"No sign of instability: {count[0].lower()}{count[1:]}"
-    return f"{text}, which chance can explain." if len(trace.beyond) and chance else f"{text}."
+def _stable(judged: Sequence[Trace]) -> str:
+    if not judged:
+        return "No sign of instability."
+    count = _count(judged[0])
+    ending = ", which chance can explain" if len(judged[0].beyond) else ""
+    return f"No sign of instability: {count[0].lower()}{count[1:]}{ending}."

@@ -73,8 +73,8 @@ class Series:
     """(k, 1). For counts, the rate for one unit."""
     sigma: Floats
     """(k, 1)"""
-    autoregression: Floats
-    """(k, p): the frozen coefficients of the scores; zeros for independent values."""
+    gain: Floats
+    """(k, 1): how far the residuals move when the scores move by 1 and stay there."""
     value_at: Callable[[float], Floats]
     """(k, 1): the measurement at which an individuals chart stands this many sigmas out."""
     subgroups: Subgroups | None

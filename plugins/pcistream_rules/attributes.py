@@ -10,7 +10,7 @@ from pcistream.plugin import Floats, Layout, Plot, Series, Suitability
 from pcistream_rules.settings import NOMINAL, LimitOptions, options
 
 MOST_BEYOND = 0.005
-"""A three-sigma upper limit that chance would pass more often than this is raised."""
+"""A three-sigma limit that chance would pass more often than this is moved out."""
 
 
 def is_binomial(layout: Layout) -> bool:
@@ -23,7 +23,8 @@ def working_rate(baseline: Series) -> Floats:
         return baseline.center
     half = 0.5 / baseline.sizes.sum(axis=1, keepdims=True)
     rate = np.maximum(baseline.center, half)
-    return np.minimum(rate, 1 - half) if is_binomial(baseline.layout) else rate
+    bounded: Floats = np.minimum(rate, 1 - half) if is_binomial(baseline.layout) else rate
+    return bounded
 
 
 def unit_variance(rate: Floats, layout: Layout) -> Floats:
@@ -79,10 +80,14 @@ class CountChart:
         mean, reach = units * rate, 3 * np.sqrt(units * unit_variance(rate, series.layout))
         lcl, ucl = np.maximum(mean - reach, 0), mean + reach
         if options(LimitOptions, self.name, series).limits == "probability":
-            lcl = self._least(np.floor(lcl), rate, units, 1 - NOMINAL / 2)
-            ucl = self._least(np.floor(np.maximum(ucl - 2, 0)), rate, units, NOMINAL / 2)
+            lcl = self._least(np.floor(np.maximum(lcl - 5, 0)), rate, units, 1 - NOMINAL / 2)
+            ucl = self._least(np.floor(np.maximum(ucl - 5, 0)), rate, units, NOMINAL / 2)
         else:
             ucl = np.maximum(ucl, self._least(np.floor(ucl), rate, units, MOST_BEYOND))
+            if self.binomial and (rate > 0.5).any():  # where the long tail is the lower one
+                start = np.floor(np.maximum(lcl - 5, 0))
+                lowest = self._least(start, rate, units, 1 - MOST_BEYOND)
+                lcl = np.where(rate > 0.5, np.minimum(lcl, lowest), lcl)
         if self.binomial:
             ucl = np.minimum(ucl, units)
         if self.per_unit:
@@ -90,8 +95,7 @@ class CountChart:
         return lcl, series.center * units, ucl
 
     def _least(self, counts: Floats, rate: Floats, units: Floats, tail: float) -> Floats:
-        """The least count, from near `counts` up, that is passed with probability `tail` or less."""
-        counts = np.maximum(counts - 3, 0) if tail > 0.5 or tail < MOST_BEYOND else counts
+        """The least count from `counts` up that is passed with probability `tail` or less."""
         todo = np.nonzero(np.isfinite(counts))
         for _ in range(20):  # three sigmas are never more than a few counts short
             x, n, p = counts[todo], units[todo], rate[todo]

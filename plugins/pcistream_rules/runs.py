@@ -17,6 +17,10 @@ def _among_last(flags: Bools, span: int) -> Ints:
     return total
 
 
+def _all_of_last(flags: Bools, span: int) -> Bools:
+    return _among_last(flags, span) >= span
+
+
 def _changes(scores: Floats) -> Floats:
     return np.diff(scores, axis=1, prepend=np.nan)
 
@@ -35,23 +39,23 @@ def _on_one_side(name: str, count: int, span: int, sigmas: float, *sets: str) ->
 
 def _trend(scores: Floats) -> Bools:
     changes = _changes(scores)
-    return (_among_last(changes > 0, 5) == 5) | (_among_last(changes < 0, 5) == 5)
+    return _all_of_last(changes > 0, 5) | _all_of_last(changes < 0, 5)
 
 
 def _alternating(scores: Floats) -> Bools:
     changes = _changes(scores)
     turns = np.zeros(scores.shape, dtype=bool)
     turns[:, 1:] = changes[:, 1:] * changes[:, :-1] < 0
-    return _among_last(turns, 12) == 12
+    return _all_of_last(turns, 12)
 
 
 def _hugging(scores: Floats) -> Bools:
-    return _among_last(np.abs(scores) < 1, 15) == 15
+    return _all_of_last(np.abs(scores) < 1, 15)
 
 
 def _mixture(scores: Floats) -> Bools:
     above, below = _among_last(scores > 1, 8), _among_last(scores < -1, 8)
-    return (above + below == 8) & (above > 0) & (below > 0)
+    return (above + below >= 8) & (above > 0) & (below > 0)
 
 
 RULES = (

@@ -12,6 +12,8 @@ from pcistream_rules.settings import NOMINAL, LimitOptions, options
 
 LARGEST_RANGE_SUBGROUP = 10
 
+_THREE_SIGMAS: Floats = np.array([-3.0, 0.0, 3.0])
+
 
 def _subgroups(series: Series) -> Subgroups:
     assert series.subgroups is not None
@@ -30,7 +32,7 @@ class Individuals:
 
     def freeze(self, baseline: Series) -> Floats:
         if baseline.layout.basis == "residuals":
-            return baseline.center + baseline.sigma * np.array([-3.0, 0.0, 3.0])
+            return baseline.center + baseline.sigma * _THREE_SIGMAS
         return np.hstack([baseline.value_at(z) for z in (-3, 0, 3)])
 
     def plot(self, frozen: Floats, memory: Floats, series: Series) -> Plot:
@@ -59,7 +61,7 @@ class MovingRange:
         # Equal neighbours are common on any real gauge, so there is no lower limit but zero.
         exact = options(LimitOptions, self.name, baseline).limits == "probability"
         upper = 3 * np.sqrt(2) if exact else d2(2) + 3 * d3(2)
-        return baseline.sigma * np.array([0, d2(2), upper])
+        return np.hstack([baseline.sigma * factor for factor in (0, d2(2), upper)])
 
     def plot(self, frozen: Floats, memory: Floats, series: Series) -> Plot:
         joined = carry(memory, series.residuals, series.counts)
@@ -74,10 +76,10 @@ class XBar:
         return "default" if layout.grouped else "no"
 
     def freeze(self, baseline: Series) -> Floats:
-        root = np.sqrt(_subgroups(baseline).usual)
+        root: Floats = np.sqrt(_subgroups(baseline).usual)
         center = baseline.center
         if not baseline.given:
-            return center + baseline.sigma / root * np.array([-3.0, 0.0, 3.0])
+            return center + baseline.sigma / root * _THREE_SIGMAS
         limits = np.hstack([center + (baseline.value_at(z) - center) / root for z in (-3, 0, 3)])
         return np.array([[float(f"{each:.14g}") for each in row] for row in limits])  # as typed
 

@@ -1,7 +1,9 @@
 """The detectors of a sustained shift in level and in spread.
 
-Both are CUSUMs whose steps are bounded, so that no single value can raise an alarm, and whose
-allowances grow with the uncertainty of the baseline, whose error never averages out.
+Both are CUSUMs whose steps are bounded, so that no single value can raise an alarm. A baseline's
+error never averages out, and nearly all false alarms come from the few streams where it is large.
+So each allows for that error, and a longer baseline makes it quicker. The constants were set by
+simulation; benchmarks/alarms.py measures them.
 """
 
 from typing import Annotated
@@ -20,9 +22,10 @@ _WILD = 1e100
 
 
 def _two_digits(x: float) -> str:
-    if not 1e-9 < x < 1e12:
-        return f"{x:.2g}"
-    return np.format_float_positional(x, precision=2, fractional=False, trim="-")
+    text = f"{x:.2g}"
+    if "e" not in text or not 1e-9 < x < 1e12:
+        return text
+    return np.format_float_positional(float(text), trim="-")
 
 
 def _lag_one(deviations: Floats) -> Floats:
@@ -30,7 +33,8 @@ def _lag_one(deviations: Floats) -> Floats:
     n = deviations.shape[1]
     products = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1, keepdims=True)
     rho = np.nan_to_num(products / (deviations**2).sum(axis=1, keepdims=True))
-    return np.clip(rho - (1 - rho**2) / np.sqrt(n), 0, 0.98)
+    shrunk: Floats = np.clip(rho - (1 - rho**2) / np.sqrt(n), 0, 0.98)
+    return shrunk
 
 
 class LevelOptions(Options):
@@ -54,32 +58,30 @@ class LevelShift:
     def freeze(self, baseline: Series) -> Floats:
         """The residuals' mean and scale, their long-run variance, the allowance, and the mean."""
         k, n = baseline.values.shape
-        chosen = options(LevelOptions, self.name, baseline)
+        size = options(LevelOptions, self.name, baseline).size
         state = np.zeros((k, self.width))
         if baseline.layout.model.kind == "count":
-            rates.freeze(state, baseline, chosen.size)
+            rates.freeze(state, baseline, size)
             return state
-        offset, scale, noise, mean = np.zeros((k, 1)), np.ones((k, 1)), 1.0, baseline.center
-        if n > 1:
-            deviations = baseline.residuals - baseline.residuals.mean(axis=1, keepdims=True)
-            sd = baseline.residuals.std(axis=1, ddof=1, keepdims=True)
-            # Whatever dependence the model has left, such as all of it under `normal`.
-            rho = _lag_one(deviations)
-            noise = (1 + rho) / (1 - rho)
-            if not baseline.given:
-                offset = baseline.residuals.mean(axis=1, keepdims=True)
-                mean = baseline.values.mean(axis=1, keepdims=True)
-                scale = np.maximum(sd, 1)
-            if baseline.layout.basis == "residuals":
-                # A lasting shift leaves only this share of itself in the residuals.
-                share = np.maximum(1 - baseline.autoregression.sum(axis=1, keepdims=True), 0.01)
-                scores = baseline.scores.std(axis=1, ddof=1, keepdims=True)
-                innovation = _innovation(baseline)
-                scale = share * scores / innovation
-                noise = noise * (sd / scale) ** 2
-        noise = np.maximum(noise, np.ones((k, 1)))
-        error = 0 if baseline.given else np.sqrt(noise / n)
-        state[:, :5] = np.hstack([offset, scale, noise, chosen.size / 2 + error + 0 * noise, mean])
+        offset, scale, noise, allowance, mean = state[:, :5].T[..., None]
+        scale[:], noise[:], allowance[:], mean[:] = 1, 1.25, size / 2, baseline.center
+        if n < 2:
+            return state
+        residuals = baseline.residuals
+        # Whatever dependence the model has left, such as all of it under `normal`.
+        rho = _lag_one(residuals - residuals.mean(axis=1, keepdims=True))
+        noise[:] = (1 + rho) / (1 - rho)
+        if not baseline.given:
+            offset[:] = residuals.mean(axis=1, keepdims=True)
+            mean[:] = baseline.values.mean(axis=1, keepdims=True)
+            sigma = np.maximum(baseline.scores.std(axis=1, ddof=1, keepdims=True), 1)
+            scale[:] = baseline.gain * sigma
+            noise *= residuals.var(axis=1, ddof=1, keepdims=True) / scale**2
+            np.maximum(noise, 1, out=noise)
+        # The standard error of the baseline's mean; that of log(noise) is about twice as much.
+        error = np.minimum(np.sqrt(noise / n), 0.5)
+        allowance += 0 if baseline.given else error
+        noise *= np.exp(3 * error)
         return state
 
     def watch(self, state: Floats, series: Series) -> list[Transition]:
@@ -87,12 +89,12 @@ class LevelShift:
         if series.layout.model.kind == "count":
             return rates.watch(self.name, state, series, chosen.patience)
         offset, scale, noise, allowance, mean = state[:, :5].T[..., None]
-        bound = allowance + 2.5 * np.sqrt(noise)
+        bound = allowance + 2.2 * np.sqrt(noise)
         x = np.clip((series.residuals - offset) / scale, -bound, bound)
-        threshold = chosen.patience * (6 + 9 * noise) * max(1.5 / chosen.size, 0.5)
+        threshold = chosen.patience * 10 * noise * max(1.5 / chosen.size, 0.75)
         moved = np.clip(series.values - mean, -_WILD, _WILD)
         crossings = self._latch.advance(
-            state[:, 5:], series.counts, x, [moved], allowance, allowance * 0.7, threshold
+            state[:, 5:], series.counts, x, [moved], allowance, 0.7 * allowance, threshold
         )
         found = []
         for row, column, sign, length, (total,) in crossings:
@@ -103,21 +105,6 @@ class LevelShift:
                     text += f" by {_two_digits(abs(total) / length)}"
             found.append(Transition(row, column, self.name, bool(sign), text, length - 1))
         return found
-
-
-def _innovation(baseline: Series) -> Floats:
-    """(k, 1): the sd of the prediction errors, in scores."""
-    order = baseline.autoregression.shape[1]
-    scores = baseline.scores
-    if scores.shape[1] <= 2 * order:
-        return scores.std(axis=1, ddof=1, keepdims=True)
-    errors = scores[:, order:].copy()
-    for lag in range(1, order + 1):
-        errors -= baseline.autoregression[:, lag - 1 : lag] * scores[:, order - lag : -lag]
-    return np.sqrt(
-        (errors**2).sum(axis=1, keepdims=True)
-        / (baseline.residuals[:, order:] ** 2).sum(axis=1, keepdims=True)
-    )
 
 
 class SpreadOptions(Options):
@@ -149,7 +136,9 @@ class SpreadShift:
         if n > 1 and not baseline.given:
             successive = (np.diff(baseline.residuals, axis=1) ** 2).mean(axis=1) / 2
             state[:, 0] = np.maximum(successive, baseline.residuals.var(axis=1, ddof=1))
-            state[:, 1] *= np.exp(np.sqrt(2 / (n - 1)))
+            # An autoregression's residuals are smaller and whiter where it was fitted than later.
+            errors = 2 if baseline.layout.basis == "residuals" else 1
+            state[:, 1] *= np.exp(errors * np.sqrt(2 / (n - 1)))
         return state
 
     def watch(self, state: Floats, series: Series) -> list[Transition]:

@@ -43,7 +43,7 @@ class Ewma:
         chosen = options(EwmaOptions, self.name, baseline)
         size = 1 if baseline.subgroups is None else baseline.subgroups.usual
         reach = chosen.sigmas * np.sqrt(chosen.weight / (2 - chosen.weight) / size)
-        return baseline.center + baseline.sigma * reach * np.array([-1.0, 0.0, 1.0])
+        return np.hstack([baseline.center + side * baseline.sigma * reach for side in (-1, 0, 1)])
 
     def plot(self, frozen: Floats, memory: Floats, series: Series) -> Plot:
         chosen = options(EwmaOptions, self.name, series)
