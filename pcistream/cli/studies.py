@@ -135,14 +135,17 @@ def print_studies(studies: Sequence[Study]) -> None:
 
 
 def _print_overview(studies: Sequence[dict[str, Any]]) -> None:
-    def row(study: dict[str, Any]) -> list[str | Text]:
-        gate = study["indices"].get(study["gate"], {})
+    """A gate that all share is said once, which keeps the table within 80 columns."""
+    gates = [f"{study['gate']} >= {format_limit(study['require'])}" for study in studies]
+    shared = len(set(gates)) == 1
+
+    def row(study: dict[str, Any], gate: str) -> list[str | Text]:
+        index = study["indices"].get(study["gate"], {})
         return [
             study["name"],
             Text(*_VERDICTS[study["status"]]),
-            study["gate"],
-            *(format_index(gate.get(x), study["require"]) for x in ("estimate", "lower", "upper")),
-            format_limit(study["require"]),
+            *([] if shared else [gate]),
+            *(format_index(index.get(x), study["require"]) for x in ("estimate", "lower", "upper")),
             f"{study['n']:,}",
             study["model"] or MISSING,
             {True: "no sign", False: "found", None: MISSING}[study["stability"]["stable"]],
@@ -151,7 +154,9 @@ def _print_overview(studies: Sequence[dict[str, Any]]) -> None:
     statuses = Counter(study["status"] for study in studies)
     tally = [f"{statuses[key]:,} {word}" for key, (word, _) in _VERDICTS.items() if statuses[key]]
     print(f"{len(studies):,} characteristics: {', '.join(tally)}.\n")
-    headers = "characteristic verdict index >estimate >lower >upper >required >n model instability"
-    print_table(headers.split(), map(row, studies))
+    estimate = [f">{studies[0]['gate']}"] if shared else ["required", ">estimate"]
+    headers = ["name", "verdict", *estimate, ">lower", ">upper", ">n", "model", "instability"]
+    print_table(headers, map(row, studies, gates))
     kinds = {bounds_label(study["confidence"], study["two_sided"]) for study in studies}
-    print(f"Lower and upper are {' or '.join(sorted(kinds))}.")
+    required = f"Required: {gates[0]}. " if shared else ""
+    print(f"{required}Lower and upper are {' or '.join(sorted(kinds))}.")
