@@ -9,8 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from rich.table import Table
+from rich.text import Text
 
-from pcistream.cli.common import ConfigArgument, JsonOption, print_json, print_table, printable
+from pcistream.cli.common import (
+    ConfigArgument,
+    JsonOption,
+    console,
+    print_json,
+    print_table,
+    printable,
+)
 from pcistream.errors import InputError, PcistreamError, suggest
 
 if TYPE_CHECKING:
@@ -20,6 +29,8 @@ if TYPE_CHECKING:
     from pcistream.store.alarms import Alarm, Silence
 
 app = typer.Typer()
+
+_COLOURS = {"critical": "red", "warning": "yellow"}
 
 Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="Show at most this many.")]
 Note = Annotated[str | None, typer.Option(help="Why, or what was done.")]
@@ -48,8 +59,7 @@ def alarms(
     if as_json:
         print_json([asdict(each) for each in found[:limit]])
     elif found:
-        headers = [">id", "raised (UTC)", "severity", "kind", "state", "alerts", "message"]
-        print_table(headers, [_alarm_row(each) for each in found[:limit]])
+        _print_alarms(found[:limit])
     else:
         where = "" if stream is None else f' on streams that match "{stream}"'
         _say(f"No alarms{where}." if everything else f"No open alarms{where}; --all lists others.")
@@ -62,7 +72,7 @@ def alarms(
 @app.command()
 def ack(
     config: ConfigArgument,
-    ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="Alarm ids.")] = None,
+    ids: Annotated[list[int] | None, typer.Argument(metavar="ID", help="Alarm ids.")] = None,
     stream: Annotated[
         str | None,
         typer.Option(metavar="GLOB", help="Every new open alarm of the streams that match."),
@@ -96,7 +106,7 @@ def ack(
 def silence(
     config: ConfigArgument,
     pattern: Annotated[
-        str | None, typer.Argument(metavar="[GLOB]", help="The streams to silence.")
+        str | None, typer.Argument(metavar="GLOB", help="The streams to silence.")
     ] = None,
     duration: Annotated[
         str | None, typer.Option("--for", metavar="DURATION", help="Such as 30m, 8h or 2d.")
@@ -260,22 +270,31 @@ def _kinds(config: "Config") -> list[str]:
     return [*HOST_ALARMS, *detectors, "stale", "reject_surge", "data_gap"]
 
 
-def _alarm_row(alarm: "Alarm") -> list[str]:
-    state = ["open" if alarm.cleared_time is None else "cleared"]
-    lines = [alarm.message]
-    if alarm.acked_time is not None:
-        state.append("acked")
-        note = f": {alarm.ack_note}" if alarm.ack_note else ""
-        lines.append(f"Acked by {alarm.acked_by or 'someone'}{note}")
-    if alarm.silenced_until is not None:
-        state.append("silenced")
-    if alarm.cleared_time is not None:
-        lines.append(f"Cleared {_time(alarm.cleared_time)}")
-    return [
-        *(str(alarm.id), _time(alarm.raised_time), alarm.severity, alarm.kind, ", ".join(state)),
-        alarm.delivery or "none",
-        "\n".join(" ".join(line.splitlines()) for line in lines),
-    ]
+def _print_alarms(found: Sequence["Alarm"]) -> None:
+    """A heading for each, with its message below: a column would leave that no room."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(justify="right", style="bold")
+    grid.add_column(overflow="fold")
+    for alarm in found:
+        state = "open" if alarm.cleared_time is None else "cleared"
+        colour = _COLOURS.get(alarm.severity, "") if state == "open" else "dim"
+        facts = f", raised {_time(alarm.raised_time)} UTC"
+        if alarm.delivery is not None:
+            facts += f", alerts {alarm.delivery}"
+        heading = Text(printable(f"{state} {alarm.severity} {alarm.kind}"), f"bold {colour}")
+        grid.add_row(str(alarm.id), Text.assemble(heading, facts))
+        lines = [alarm.message]
+        if alarm.cleared_time is not None:
+            how = (alarm.cleared_message or "").removeprefix(f"{alarm.stream}: ")
+            lines.append(f"Cleared {_time(alarm.cleared_time)} UTC: {how}")
+        if alarm.acked_time is not None:
+            note = f": {alarm.ack_note}" if alarm.ack_note else "."
+            lines.append(f"Acknowledged by {alarm.acked_by or 'someone'}{note}")
+        if alarm.silenced_until is not None:
+            lines.append(f"Silenced until {_time(alarm.silenced_until)} UTC.")
+        for line in lines:
+            grid.add_row("", Text(printable(" ".join(line.splitlines()))))
+    console().print(grid)
 
 
 def _print_silences(silences: Sequence["Silence"]) -> None:
