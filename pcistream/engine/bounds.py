@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -22,7 +22,7 @@ from pcistream.plugin import (
     Specs,
     WorseSide,
 )
-from pcistream.stats.arrays import count_true
+from pcistream.stats.arrays import all_nan, count_true
 
 ESTIMATE, SE, LOWER, UPPER = range(4)
 
@@ -56,7 +56,7 @@ def bound_indices(
 
     for name, formula in formulas.items():
         estimate = fitted.value(formula)
-        if np.isnan(estimate).all():
+        if all_nan(estimate):
             continue
         figures[name] = out = np.empty((k, 4))
         out[:, :1] = estimate
@@ -119,13 +119,8 @@ class _View:
         self.process, self.specs = process, specs
         self._failures, self._first = failures, first
         self._values: dict[Formula, Floats] = {}
-
-    @cached_property
-    def shape(self) -> tuple[int, int]:
-        width = max(
-            np.shape(each)[-1] for each in self.process.parameters.values() if np.ndim(each)
-        )
-        return len(self.specs.require), width
+        width = max(each.shape[-1] for each in process.parameters.values() if np.ndim(each))
+        self.shape = len(specs.require), width
 
     def at(self, parameters: Parameters, rows: slice = slice(0, None)) -> "_View":
         """These rows, with some parameters replaced."""
@@ -137,9 +132,9 @@ class _View:
     def value(self, formula: Formula) -> Floats:
         if isinstance(formula, WorseSide):
             return np.fmin(self.value(formula.lower), self.value(formula.upper))
-        if formula not in self._values:
-            self._values[formula] = self._run(formula)
-        return self._values[formula]
+        if (value := self._values.get(formula)) is None:
+            value = self._values[formula] = self._run(formula)
+        return value
 
     def _run(self, formula: Formula) -> Floats:
         try:
@@ -200,7 +195,7 @@ def _from_draws(
     levels = (float(ndtr(-1)), float(ndtr(1)), alpha, 1 - alpha, 1 - alpha / 2, 0.5)
     weights, ranks = _order_statistics(d, levels)
     sides = [side for formula in formulas.values() for side in _sides(formula)]
-    sides = [side for side in dict.fromkeys(sides) if not np.isnan(fitted.value(side)).all()]
+    sides = [side for side in dict.fromkeys(sides) if not all_nan(fitted.value(side))]
     pairs = [each for each in formulas.values() if sum(s in sides for s in _sides(each)) == 2]
     gate = _sides(formulas[method.gate]) if method.gate in formulas else ()
     picked = {side: np.empty((k, *ranks.shape)) for side in sides}
@@ -242,16 +237,20 @@ def _allow_for_curvature(fitted: _View, draws: Parameters, read: dict[Formula, F
     has strayed from the truth as the draws stray from the estimate. This needs parameters whose
     errors are unrelated, as a Gaussian model's are.
     """
-    medians = {
-        name: np.sort(each, axis=1)[:, (each.shape[1] - 1) // 2 : each.shape[1] // 2 + 1]
-        for name, each in draws.items()
-        if np.ndim(each) == 2
-    }
-    middle = fitted.at({name: each.mean(axis=1, keepdims=True) for name, each in medians.items()})
+    distinct = {id(each): each for each in draws.values() if np.ndim(each) == 2}
+    medians = {key: _median(each) for key, each in distinct.items()}
+    middle = fitted.at({name: medians.get(id(each), each) for name, each in draws.items()})
     for side, quantiles in read.items():
         pull = 2 * (middle.value(side) - quantiles[:, 5:])
         quantiles[:, 2:3] += np.fmin(pull, 0)
         quantiles[:, 3:5] += np.fmax(pull, 0)
+
+
+def _median(draws: Floats) -> Floats:
+    k, d = draws.shape
+    size = max(1, _BLOCK // d)
+    blocks = (np.sort(draws[start : start + size], axis=1) for start in range(0, k, size))
+    return np.concatenate([each[:, (d - 1) // 2] + each[:, d // 2] for each in blocks])[:, None] / 2
 
 
 @lru_cache(maxsize=32)

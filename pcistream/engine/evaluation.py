@@ -96,7 +96,7 @@ def evaluate(
     with np.errstate(all="ignore"):  # what overflows or is 0/0 ends as NaN, with a reason
         for jobs, is_rival in ((chosen, False), (rivals, True)):
             for job in jobs.values():
-                ordered = np.sort(job.rows)
+                ordered = np.array(sorted(job.rows))
                 for start in range(0, len(ordered), size):
                     batch.run(job, ordered[start : start + size], is_rival)
         return batch.finish()
@@ -119,6 +119,9 @@ def _alike(
     choices: Sequence[Choice], index_sets: Sequence[tuple[str, ...] | None]
 ) -> list[tuple[Choice, tuple[str, ...] | None, list[int]]]:
     """The rows that share one `Choice` object, as all do when the model is forced."""
+    k = len(choices)
+    if k and len(set(map(id, choices))) == 1 and list(index_sets) == [index_sets[0]] * k:
+        return [(choices[0], index_sets[0], list(range(k)))]
     groups: dict[object, list[int]] = {}
     for row, key in enumerate(zip(map(id, choices), index_sets, strict=True)):
         groups.setdefault(key, []).append(row)
@@ -143,9 +146,9 @@ class _Batch:
     def __init__(self, registry: Registry, windows: Windows, specs: Specs, method: Method) -> None:
         self.registry, self.windows, self.specs, self.method = registry, windows, specs, method
         self.k, self.n = windows.values.shape
-        self.mean, self.sd = np.full((2, self.k), np.nan)
+        blank = np.full((self.k, 5), np.nan)
+        self.mean, self.sd, self.test = blank[:, 0], blank[:, 1], blank[:, 2:]
         self.figures: dict[str, Floats] = {}
-        self.test = np.full((self.k, 3), np.nan)
         self.warnings: list[tuple[str, ...]] = [()] * self.k
         self.numbers: dict[str, Floats] = {}
         self.words: dict[str, np.ndarray] = {}
@@ -180,7 +183,7 @@ class _Batch:
         notes, details = (count_notes(specs), {}) if counts else data_notes(windows, specs, usable)
         said = self._sentences(rows, [*refusals, *notes])
 
-        if model is not None and usable.any():
+        if model is not None and np.count_nonzero(usable):
             fitted = rows[usable]
             if len(fitted) < len(rows):
                 windows, specs = self._take(fitted)
@@ -246,7 +249,8 @@ class _Batch:
         gate, model = self.method.gate, process.model
         fitted = np.ones(len(specs.require), dtype=bool)
         for value in process.parameters.values():
-            fitted &= ~np.isnan(value).ravel() if np.size(value) == len(fitted) else True
+            if np.shape(value) == specs.require.shape:
+                fitted &= ~np.isnan(value[:, 0])
         if any(gate in each.smaller_is_better for each in self.registry.index_sets):
             text = f"{gate} cannot be the gate, because a requirement is a minimum; use another."
             return [Note(fitted, text)], True
@@ -254,10 +258,10 @@ class _Batch:
             text = f'The gate {gate} does not apply under the model "{model.name}"; '
             return [Note(fitted, text + suggest(gate, formulas))], False
         notes = [Note(np.isnan(specs.require[:, 0]), "There is no requirement, so no verdict.")]
-        if model.kind != "count":
+        if gate in indices.figures:
+            fitted &= np.isnan(indices.figures[gate][:, ESTIMATE])
+        if model.kind != "count" and np.count_nonzero(fitted):
             fitted &= ~(np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]
-            if gate in indices.figures:
-                fitted &= np.isnan(indices.figures[gate][:, ESTIMATE])
             for note in indices.notes:
                 fitted &= ~note.rows
             text = (
@@ -275,24 +279,26 @@ class _Batch:
         ]
 
     def _record(self, rows: Ints, details: Details) -> None:
-        where = _span(rows)
         for name, value in details.items():
             if isinstance(value, str | list):
                 if name not in self.words:
-                    self.words[name] = np.full(self.k, None)
-                self.words[name][where] = value
+                    self.words[name] = np.empty(self.k, dtype=object)
+                self.words[name][rows] = value
             else:
-                if name not in self.numbers:
-                    self.numbers[name] = np.full(self.k, np.nan)
-                self.numbers[name][where] = np.ravel(value)
+                self._put(self.numbers, name, rows, np.asarray(value, dtype=np.float64).ravel())
 
     def _keep(self, rows: Ints, indices: Indices) -> None:
-        where = _span(rows)
         for name, figures in indices.figures.items():
-            if name not in self.figures:
-                self.figures[name] = np.full((self.k, 4), np.nan)
-            self.figures[name][where] = figures
-        self.test[where] = indices.test
+            self._put(self.figures, name, rows, figures)
+        self.test[rows] = indices.test
+
+    def _put(self, columns: dict[str, Floats], name: str, rows: Ints, value: Floats) -> None:
+        if len(rows) == self.k == len(value):  # the usual case, which needs no copy
+            columns[name] = value
+            return
+        if name not in columns:
+            columns[name] = np.full((self.k, *value.shape[1:]), np.nan)
+        columns[name][_span(rows)] = value
 
     def finish(self) -> Evaluation:
         order = (name for each in self.registry.index_sets for name in each.formulas)
@@ -307,14 +313,15 @@ class _Batch:
         table[~np.isfinite(estimate), 1] = np.nan
         table[np.isinf(table)] = np.nan
 
-        gate = np.full((self.k, 4), np.nan)
         if self.method.gate in names:
             gate = table[:, names.index(self.method.gate)].copy()
+        else:
+            gate = np.full((self.k, 4), np.nan)
         require = self.specs.require[:, 0]
         lower, upper = gate[:, LOWER], gate[:, UPPER]
         judged = ~(np.isnan(lower) & np.isnan(upper) | np.isnan(require) | self.barred)
         codes = judged * (1 + (lower >= require) + 2 * (upper < require))
-        for row in np.flatnonzero(~judged).tolist():
+        for row in (~judged).nonzero()[0].tolist():
             if not self.warnings[row] or not np.isnan(gate[row, ESTIMATE] + require[row]):
                 text = f"The model gives no bounds for {self.method.gate}, so there is no verdict."
                 self.warnings[row] += () if self.barred[row] else (text,)

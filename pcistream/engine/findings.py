@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pcistream.plugin import Bools, Floats, Ints, Note, Process, Specs, Windows
-from pcistream.stats.arrays import count_true
+from pcistream.stats.arrays import all_nan, count_true
 
 Details: TypeAlias = Mapping[str, Floats | str | list[str]]
 
@@ -15,6 +15,7 @@ ADVISED_N = 100
 """ASTM E2281 5.4.1.3."""
 COARSE = 5
 """With no more distinct values than this, rounding is a visible part of the spread."""
+_ROUNDING = 4 * float(np.finfo(np.float64).eps)
 
 
 def unusable(windows: Windows, counts: bool) -> list[Note]:
@@ -29,12 +30,8 @@ def unusable(windows: Windows, counts: bool) -> list[Note]:
         return [Note(np.zeros(k, dtype=bool), "")]
     mean, sd = windows.summary.mean[:, 0], windows.summary.sd[:, 0]
     # 0.1 + 0.2 and 0.3 differ in the last bit, which is arithmetic and not variation.
-    flat = sd <= 4 * np.finfo(np.float64).eps * np.abs(mean)
-    extreme = ~((sd > 1e-100) & (sd < 1e100))
-    if len(rows := np.flatnonzero(flat | extreme)):  # the squares may have left float64's range
-        spread = np.ptp(windows.values[rows], axis=1)
-        flat[rows] = spread <= 1e-13 * np.abs(windows.values[rows, 0])
-        extreme[rows] = ~flat[rows]
+    flat = (sd <= _ROUNDING * np.abs(mean)) & (sd < np.inf)
+    extreme = ~(flat | (sd > 1e-100) & (sd < 1e100))
     return [
         Note(flat, "There is no variation, so no index is defined; check the gauge's resolution."),
         Note(extreme, "The values are too large or too small to compute with; change their unit."),
@@ -47,8 +44,10 @@ def data_notes(windows: Windows, specs: Specs, usable: Bools) -> tuple[list[Note
     n = values.shape[1]
     no_spec = (np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]
     below, above = _count(np.less, values, specs.lsl), _count(np.greater, values, specs.usl)
-    impossible = np.fmax(_count(np.less, values, specs.lower_boundary), 0)
-    impossible += np.fmax(_count(np.greater, values, specs.upper_boundary), 0)
+    impossible = np.fmax(
+        _count(np.less, values, specs.lower_boundary),
+        _count(np.greater, values, specs.upper_boundary),
+    )
     distinct = _distinct(values)
     notes = [
         Note(no_spec, "There is no spec: give lsl, usl or both to get indices."),
@@ -65,10 +64,7 @@ def data_notes(windows: Windows, specs: Specs, usable: Bools) -> tuple[list[Note
         ),
         Note(
             impossible > 0,
-            lambda row: (
-                f"{impossible[row]:.0f} of the values lie beyond a natural boundary; "
-                "check the gauge and the boundary."
-            ),
+            "Some values lie beyond a natural boundary; check the gauge and the boundary.",
         ),
     ]
     return notes, {
@@ -87,10 +83,9 @@ def count_notes(specs: Specs) -> list[Note]:
 
 def _count(beyond: np.ufunc, values: Floats, limit: Floats) -> Floats:
     """(k,): how many values are beyond each row's limit; NaN without one."""
-    absent = np.isnan(limit[:, 0])
-    if absent.all():
+    if all_nan(limit):
         return limit[:, 0]
-    return np.where(absent, np.nan, count_true(beyond(values, limit)))
+    return count_true(beyond(values, limit)) + 0 * limit[:, 0]
 
 
 def _distinct(values: Floats) -> Ints:
@@ -102,7 +97,7 @@ def _distinct(values: Floats) -> Ints:
         return found
 
     distinct = count(values[:, : COARSE + 3])
-    if len(rows := np.flatnonzero(distinct <= COARSE)):
+    if len(rows := (distinct <= COARSE).nonzero()[0]):
         distinct[rows] = count(values[rows])
     return distinct
 

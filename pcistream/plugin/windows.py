@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -143,6 +144,9 @@ def _requirement(require: float | str | None, one_sided: bool) -> float | None:
     return number
 
 
+_SPEC_FIELDS = attrgetter(*(each.name for each in fields(Spec)))
+
+
 @dataclass(frozen=True)
 class Specs:
     """The specs of k windows, as (k, 1) columns that broadcast over draws. Absent is NaN."""
@@ -157,8 +161,8 @@ class Specs:
     @classmethod
     def of(cls, specs: Sequence[Spec]) -> Self:
         """One row for each spec."""
-        columns = ([getattr(spec, each.name) for spec in specs] for each in fields(cls))
-        return cls(*(np.array(column, dtype=np.float64)[:, None] for column in columns))
+        rows = list(map(_SPEC_FIELDS, specs))
+        return cls(*np.array(rows, dtype=np.float64).reshape(-1, 6).T.copy()[:, :, None])
 
     def take(self, rows: Ints | slice) -> "Specs":
         """The given rows alone."""

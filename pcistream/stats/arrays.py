@@ -1,5 +1,6 @@
 """Names for the array types used throughout."""
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -8,6 +9,11 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+def all_nan(values: Floats) -> bool:
+    """Whether every value is NaN. The first usually settles it."""
+    return not values.size or (math.isnan(values.item(0)) and bool(np.isnan(values).all()))
 
 
 def count_true(flags: Bools) -> Ints:

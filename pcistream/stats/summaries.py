@@ -48,6 +48,10 @@ def summarize(values: Floats) -> Summary:
         offset = deviations.sum(axis=1, keepdims=True) / n
         deviations -= offset
         sd = np.sqrt(row_dot(deviations, deviations) / (n - 1))
+        if sd.size and not 1e-100 < sd.min() <= sd.max() < 1e100 and n > 1:
+            # The squares may have left float64's range.
+            rows = np.flatnonzero(~((sd > 1e-100) & (sd < 1e100)))
+            sd[rows, 0] = np.hypot.reduce(deviations[rows], axis=1) / math.sqrt(n - 1)
         return Summary(values[:, :1] + offset, sd, deviations)
 
 

@@ -1,5 +1,6 @@
 """Normal theory for capability indices: ASTM E2281 section 7, and Guevara and Vargas section 4."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -16,7 +17,7 @@ def chi_ratio(df: Floats | float, q: float) -> Floats | float:
     """The `q` quantile of s/sigma on `df` degrees of freedom: the factor in E2281 eq. 17."""
     if isinstance(df, np.ndarray):
         return np.interp(1 / np.sqrt(df), _ROOTS, _chi_ratios(q))
-    return float(np.sqrt(chdtri(df, 1 - q) / df))
+    return math.sqrt(chdtri(df, 1 - q) / df)
 
 
 @lru_cache(maxsize=32)
@@ -27,7 +28,7 @@ def _chi_ratios(q: float) -> Floats:
 
 def bissell_se(index: Floats, n: int, df: Floats | float) -> Floats:
     """E2281 eq. 20: the standard error of Ppk, for which `df` is n - 1."""
-    return np.sqrt(1 / (9 * n) + index**2 / (2 * df))
+    return np.sqrt(1 / (9 * n) + index * index / (df + df))
 
 
 def bissell_minimum(k: Floats, n: int, df: Floats | float, level: float) -> Floats:

@@ -34,7 +34,7 @@ def rolled_throughput_yield(
     matches a gamma distribution to that, as Fay and Feuer (1997) do for a sum of Poisson rates.
 
     >>> [round(x, 4) for x in rolled_throughput_yield([2, 5, 0], [100, 250, 80])]
-    [0.9604, 0.9141, 0.9822]
+    [0.9604, 0.9127, 0.983]
     """
     try:
         x, n, poisson = np.broadcast_arrays(

@@ -203,13 +203,13 @@ class Analyses(Sequence[Analysis]):
             notes.append(f"Skipped {skipped} missing value{'s' if skipped > 1 else ''}.")
         details: dict[str, float | str] = {}
         for name, column in found.details.items():
-            value = column[at]
+            value = column[at] if isinstance(column, list) else column.item(at)
             if isinstance(value, str):
                 details[name] = value
             elif value is not None and not math.isnan(value):
                 whole = name in _WHOLE and value.is_integer() and value < 2**53
-                details[name] = int(value) if whole else float(value)
-        limits = (float(column[at, 0]) for column in vars(part.specs).values())
+                details[name] = int(value) if whole else value
+        limits = (column.item(at) for column in vars(part.specs).values())
         return Analysis(
             self._names[row],
             choice.model,

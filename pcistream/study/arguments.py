@@ -1,17 +1,19 @@
 """Turns what a caller gave into arrays, specs and a method, or says what is wrong with it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, get_args
 
 import numpy as np
 
+from pcistream.config.validation import validate
 from pcistream.errors import InputError, suggest
 from pcistream.plugin import Floats, Ints, Method, Options, Spec, Specs
 from pcistream.plugin.windows import WithinEstimator
 from pcistream.registry import Registry
 
+_ESTIMATORS = get_args(WithinEstimator)
 _BLANKS = frozenset({"", "na", "n/a", "<na>", "nat", "nan", "null", "none"})
 
 
@@ -36,7 +38,7 @@ def numbers(given: Any, what: str) -> Floats:
         raise InputError(f"{what} holds {array.dtype} entries; give real numbers")
     if isinstance(given, np.ma.MaskedArray):
         floats[np.ma.getmaskarray(given)] = np.nan
-    if (infinite := np.isinf(floats)).any():
+    if np.count_nonzero(infinite := np.isinf(floats)):
         place = ", ".join(map(str, np.argwhere(np.atleast_1d(infinite))[0]))
         raise InputError(f"{what}[{place}] is infinite; remove it, or make it NaN to skip it")
     return floats
@@ -131,7 +133,8 @@ def specs_for(k: int, **given: Any) -> Specs:
         if hasattr(value, "__len__") and not isinstance(value, str | bytes) and np.ndim(value)
     }
     if not columns:
-        return Specs.of([Spec.checked(**given)]).take(np.zeros(k, dtype=np.int64))
+        one = Specs.of([Spec.checked(**given)])
+        return one if k == 1 else one.take(np.zeros(k, dtype=np.int64))
     for name, column in columns.items():
         if column.shape != (k,):
             raise InputError(
@@ -162,9 +165,9 @@ def method_for(
         raise InputError(f"confidence {confidence!r:.40} is not between 0.5 and 1; 0.95 is usual")
     if not isinstance(two_sided, bool | np.bool_):
         raise InputError(f"two_sided is {two_sided!r:.40}; give True or False")
-    if within not in (estimators := get_args(WithinEstimator)):
+    if within not in _ESTIMATORS:
         raise InputError(
-            f'within: unknown estimator "{within}"; {suggest(str(within), estimators)}'
+            f'within: unknown estimator "{within}"; {suggest(str(within), _ESTIMATORS)}'
         )
     pair = tuple(quantiles) if isinstance(quantiles, Sequence | np.ndarray) else ()
     if len(pair) != 2 or not (_between(pair[0], 0, 0.5) and _between(pair[1], 0.5, 1)):
@@ -193,32 +196,34 @@ def method_for(
 
 
 def _between(value: Any, low: float, high: float) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high
+    return (
+        isinstance(value, (float, Real))
+        and not isinstance(value, bool)
+        and low < float(value) < high
+    )
 
 
 def _options(registry: Registry, given: Mapping[str, Any]) -> dict[str, Options]:
     """The options of every model and rule that declares some, as a config would give them."""
-    declared = {
-        each.name: each.Options
-        for each in (*registry.models, *registry.rules)
-        if hasattr(each, "Options")
-    }
-    for name in given:
+    declared, defaults = _declared(registry)
+    options = dict(defaults)
+    for name, table in given.items():
         if name not in declared:
             raise InputError(f'options: "{name}" takes none; {suggest(str(name), declared)}')
-    options = {}
-    for name, kind in declared.items():
-        if isinstance(given.get(name), kind):
-            options[name] = given[name]
-        elif name in given:
-            from pcistream.config.validation import validate
-
-            options[name] = validate(kind, given[name], f"options.{name}")
-        elif (defaults := _defaults(kind)) is not None:
-            options[name] = defaults
+        kind = declared[name]
+        options[name] = (
+            table if isinstance(table, kind) else validate(kind, table, f"options.{name}")
+        )
     return options
 
 
-@cache
-def _defaults(kind: type[Options]) -> Options | None:
-    return None if any(each.is_required() for each in kind.model_fields.values()) else kind()
+@lru_cache(maxsize=8)
+def _declared(registry: Registry) -> tuple[dict[str, type[Options]], dict[str, Options]]:
+    """Each `Options` class by its owner's name, and the defaults of those that have them all."""
+    owners = (*registry.models, *registry.rules)
+    declared = {each.name: each.Options for each in owners if hasattr(each, "Options")}
+    return declared, {
+        name: kind()
+        for name, kind in declared.items()
+        if not any(each.is_required() for each in kind.model_fields.values())
+    }

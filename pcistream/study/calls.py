@@ -11,6 +11,7 @@ from pcistream.errors import InputError, suggest
 from pcistream.plugin import Floats, History, Ints, Windows
 from pcistream.plugin.windows import WithinEstimator
 from pcistream.registry import Registry, installed
+from pcistream.stats.arrays import all_nan
 from pcistream.study import arguments
 from pcistream.study.analysis import Analyses, Analysis, Part
 
@@ -57,7 +58,7 @@ def analyze(
             f"values has {array.ndim} dimensions; give one sequence of numbers, with `subgroups` "
             "if they are grouped, or use analyze_many for one row a window"
         )
-    if np.isnan(array).all():
+    if all_nan(array):
         raise InputError(
             "values is empty; give at least 2 measurements"
             if not len(array)
@@ -185,7 +186,7 @@ def _complete(
     """The rows without their missing values, in batches of equal length."""
     labels = None if groups is None else np.broadcast_to(groups, values.shape)
     missing = np.isnan(values) if sizes is None else np.isnan(values) | np.isnan(sizes)
-    if not missing.any():
+    if not np.count_nonzero(missing):
         if len(values):
             yield np.arange(len(values)), Windows(values, labels, sizes)
         return

@@ -38,7 +38,7 @@ def ppu(process: Process, spec: Specs) -> Floats:
 
 def _about_target(process: Process, spec: Specs) -> Floats:
     """Three times the root mean square distance from the target."""
-    if np.isnan(spec.target).all():  # spares a percentile model its moments
+    if np.isnan(spec.target[0, 0]) and np.isnan(spec.target).all():  # moments may be dear
         return spec.target
     return 3 * np.sqrt(process.sd**2 + (process.mean - spec.target) ** 2)
 

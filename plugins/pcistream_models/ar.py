@@ -5,7 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from pcistream.plugin import Fit, Floats, Method, Model, Note, Parameters, Specs, Windows, hookimpl
+from pcistream.plugin import (
+    Bools,
+    Fit,
+    Floats,
+    Method,
+    Model,
+    Note,
+    Parameters,
+    Specs,
+    Windows,
+    hookimpl,
+)
 from pcistream.stats import (
     ar_autocorrelation,
     cp_variance,
@@ -23,9 +34,6 @@ from pcistream_models.ar_posterior import (
     polynomial,
 )
 from pcistream_models.gaussian import Gaussian, shape_note, target_se
-
-FEWEST_INDEPENDENT = 6
-"""A window worth fewer independent values than this cannot tell wandering from drift."""
 
 
 class Autoregressive(Gaussian):
@@ -56,7 +64,9 @@ class Autoregressive(Gaussian):
         def draws() -> Parameters:
             mean, sd = posterior.draws(draw_count(method.level))
             sd *= summary.sd
-            return {"mean": summary.mean + summary.sd * mean, "sd": sd, "sigma_within": sd}
+            mean *= summary.sd
+            mean += summary.mean
+            return {"mean": mean, "sd": sd, "sigma_within": sd}
 
         def standard_error(name: str, index: Floats, spec: Specs) -> Floats | None:
             """The paper's variances, which are written in terms of the process sigma."""
@@ -74,11 +84,11 @@ class Autoregressive(Gaussian):
             autoregression=phi,
             notes=[
                 Note(
-                    (worth[:, 0] < FEWEST_INDEPENDENT) & (phi.sum(axis=1) > 0.7),
+                    _drifts(phi.sum(axis=1), worth[:, 0]),
                     lambda row: (
                         f"The process drifts: these {n} values are worth about "
-                        f"{worth[row, 0]:.1f} independent ones, too few to show that it has a steady "
-                        "mean. Look for a trend or shift, or take a longer run."
+                        f"{worth[row, 0]:.1f} independent ones, too few to show that it has a "
+                        "steady mean. Look for a trend or shift, or take a longer run."
                     ),
                 ),
                 shape_note(left.deviations * (1 / left.sd), "autoregression's residuals"),
@@ -94,6 +104,11 @@ class Autoregressive(Gaussian):
             },
             standard_error=standard_error,
         )
+
+
+def _drifts(persistence: Floats, worth: Floats) -> Bools:
+    """Whether a window is too short to tell from a unit root, at which `persistence` is 1."""
+    return (persistence > 0.7) & (worth < 6) | (persistence > 0.97) & (worth < 20)
 
 
 @hookimpl

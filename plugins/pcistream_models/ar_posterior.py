@@ -13,9 +13,14 @@ from pcistream.plugin import Floats, Ints
 from pcistream.stats import chi2_draws, normal_draws, row_dot, sobol
 
 MAX_ORDER = 8
+_ALL = slice(None)
+_BLOCK = 1 << 15  # draws at a time, so that the work stays in the processor's cache
 _CELLS = 32
 _EDGES = np.linspace(0, 1, _CELLS + 1)
 _STATIONARY = 1 - 1e-9
+# This share of the variance is taken to be unpredictable, or a ramp or a sine would be fitted
+# perfectly and leave nothing but rounding error to compute with.
+_NOISE = 1e-6
 # The prior is uniform in arcsin(phi), and fades where n (1 - phi) is about this small. Such a
 # process would not come back to its mean in many windows, and would make every bound useless.
 _FADE = 0.15
@@ -28,7 +33,7 @@ def burg(scores: Floats, orders: int) -> tuple[Floats, Floats]:
     for j in range(orders):
         forward, backward = forward[:, 1:], backward[:, :-1]
         energy = row_dot(forward, forward) + row_dot(backward, backward)
-        kappa = np.clip(2 * row_dot(forward, backward) / (energy + 1e-300), -0.9999, 0.9999)
+        kappa = 2 * row_dot(forward, backward) / (energy + 2 * _NOISE * scores.shape[1])
         partial[:, j : j + 1] = kappa
         forward, backward = forward - kappa * backward, backward - kappa * forward
     return partial, forward
@@ -75,12 +80,12 @@ class _Likelihood:
     length: tuple[Floats, Floats]
     gain: Floats
 
-    def at(self, first: Floats) -> tuple[Floats, Floats, Floats]:
+    def at(self, first: Floats, rows: slice = _ALL) -> tuple[Floats, Floats, Floats]:
         """The best mean, its precision in innovations, and the residual sum of squares."""
-        length = self.length[0] + self.length[1] * first
-        mean = (self.ends[0] + self.ends[1] * first) / length
-        precision = self.gain * (1 - first) * length
-        constant, linear, square = self.squares
+        length = self.length[0][rows] + self.length[1][rows] * first
+        mean = (self.ends[0][rows] + self.ends[1][rows] * first) / length
+        precision = self.gain[rows] * (1 - first) * length
+        constant, linear, square = (each[rows] for each in self.squares)
         squares = constant + first * (linear + first * square) - precision * mean * mean
         return mean, precision, np.maximum(squares, 1e-12)
 
@@ -93,6 +98,7 @@ def _likelihood(x: Floats, rest: Floats) -> _Likelihood:
     products = np.empty((k, size, size))
     for lag in range(size):
         total = row_dot(x[:, lag:], x[:, : n - lag])[:, 0]
+        total *= 1 if lag else 1 + _NOISE
         for i in range(size - lag):
             products[:, i, i + lag] = products[:, i + lag, i] = total
             total = total - head[:, i] * head[:, i + lag] - tail[:, i] * tail[:, i + lag]
@@ -142,22 +148,33 @@ class Posterior:
         np.cumsum(weights, axis=1, out=self._below[:, 1:])
         self._below /= self._below[:, -1:]
 
-    def first(self, q: Floats) -> Floats:
+    def first(self, q: Floats, rows: slice = _ALL) -> Floats:
         """(k, len(q)): quantiles of the first partial autocorrelation."""
         # All rows are laid end to end, so that one interpolation serves them.
-        offsets = 2.0 * np.arange(len(self._below))[:, None]
-        return np.interp(q + offsets, (self._below + offsets).ravel(), self._edges.ravel())
+        offsets = 2.0 * np.arange(len(self._below[rows]))[:, None]
+        below = (self._below[rows] + offsets).ravel()
+        first: Floats = np.interp(q + offsets, below, self._edges[rows].ravel())
+        return first
 
     def draws(self, count: int) -> tuple[Floats, Floats]:
         """(k, count) draws of the process mean and sd."""
+        k, size = len(self._rest), max(1, _BLOCK // count)
+        mean, sd = np.empty((k, count)), np.empty((k, count))
+        for start in range(0, k, size):
+            rows = slice(start, start + size)
+            mean[rows], sd[rows] = self._draw(rows, count)
+        return mean, sd
+
+    def _draw(self, block: slice, count: int) -> tuple[Floats, Floats]:
         n = self._n
-        first = self.first(sobol(1, count)[0])
-        mean, precision, variance = self._likelihood.at(first)
+        first = self.first(sobol(1, count)[0], block)
+        mean, precision, variance = self._likelihood.at(first, block)
         variance /= chi2_draws(n - 1, 1, count)
         error = np.sqrt(variance / precision) * normal_draws(2, count)
-        sd = np.sqrt(variance / (1 - first * first)) * self._unbias
-        for j, partial in enumerate(self._rest.T):
-            used = np.flatnonzero(partial)
+        sd = np.sqrt(variance / (1 - first * first)) * self._unbias[block]
+        for j, partial in enumerate(self._rest[block].T):
+            if not len(used := partial.nonzero()[0]):
+                continue
             rows = slice(None) if len(used) == len(partial) else used
             kappa = partial[rows, None]
             # A partial autocorrelation's arcsine is normal, with variance 1/n.

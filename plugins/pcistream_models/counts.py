@@ -202,7 +202,7 @@ class Poisson(_Counts):
 
 def _fault(values: Floats, wrong: Bools, why: str) -> Note:
     return Note(
-        wrong.any(axis=1),
+        np.asarray(wrong.any(axis=1)),
         lambda row: f"The count {values[row, np.argmax(wrong[row])]:g} {why}.",
     )
 

@@ -1,5 +1,6 @@
 """What the `normal` and `ar` models share: the distribution, the variances and the caveats."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -59,9 +60,8 @@ def shape_note(scores: Floats, what: str = "values") -> Note:
     variance = (n - 1) / n
     skewness = row_dot(squares, scores)[:, 0] / (n * variance**1.5)
     kurtosis = row_dot(squares, squares)[:, 0] / (n * variance**2)
-    z = -float(ndtri(CAVEAT_RISK / 4))
-    skewed = np.abs(skewness) > _skewness_at(z, n)
-    odd = skewed | (kurtosis > _kurtosis_at(z, n)) | (kurtosis < _kurtosis_at(-z, n))
+    most_skewed, flattest, most_peaked = _normal_limits(n)
+    odd = (np.abs(skewness) > most_skewed) | (kurtosis < flattest) | (kurtosis > most_peaked)
     return Note(
         odd,
         lambda row: (
@@ -69,6 +69,12 @@ def shape_note(scores: Floats, what: str = "values") -> Note:
             f"{kurtosis[row] - 3:z.1f}), so the indices and expected ppm may mislead."
         ),
     )
+
+
+@lru_cache(maxsize=256)
+def _normal_limits(n: int) -> tuple[float, float, float]:
+    z = -float(ndtri(CAVEAT_RISK / 4))
+    return _skewness_at(z, n), _kurtosis_at(-z, n), _kurtosis_at(z, n)
 
 
 def _skewness_at(z: float, n: int) -> float:

@@ -50,7 +50,8 @@ class Normal(Gaussian):
         flat = within.sigma <= 1e-9 * summary.sd
         sigma = np.where(flat, np.nan, within.sigma)
         n = windows.values.shape[1]
-        sample = _Sample(n, summary.mean, summary.sd, sigma, within.df, method.level)
+        z = float(ndtri(method.level))
+        sample = _Sample(n, summary.mean, summary.sd, sigma, within.df, method.level, z)
         scores = summary.deviations * (1 / summary.sd)
         return Fit(
             {"mean": summary.mean, "sd": summary.sd, "sigma_within": sigma},
@@ -77,6 +78,7 @@ class _Sample:
     within: Floats
     within_df: Floats
     level: float
+    z: float
 
     def draws(self) -> Parameters:
         """The exact pivots of the mean and sd, for indices that have no closed form."""
@@ -105,7 +107,7 @@ class _Sample:
                 return self._boyles(index, spec)
             case "Cpmk":
                 se = self._target_se(name, spec)
-                margin = ndtri(self.level) * se
+                margin = self.z * se
                 return Bounds(se, index - margin, index + margin)
         return None
 
@@ -117,7 +119,7 @@ class _Sample:
             index * low,
             index * chi_ratio(df, self.level),
             spec.require / low,
-            lambda: chdtr(df, df * (spec.require / index) ** 2),
+            lambda: _chi_square_p(df, spec.require / index),
             lambda: self._chi_square_size(spec.require / index, df / (self.n - 1)),
         )
 
@@ -133,7 +135,7 @@ class _Sample:
     def _bissell(self, index: Floats, spec: Specs, df: Floats | float) -> Bounds:
         """E2281 eq. 19 to 21."""
         se = bissell_se(index, self.n, df)
-        margin = ndtri(self.level) * se
+        margin = self.z * se
         return Bounds(
             se,
             index - margin,
@@ -151,12 +153,17 @@ class _Sample:
             self._target_se("Cpm", spec),
             index * chi_ratio(df, 1 - self.level),
             index * chi_ratio(df, self.level),
-            p_value=lambda: chdtr(df, df * (spec.require / index) ** 2),
+            p_value=lambda: _chi_square_p(df, spec.require / index),
         )
 
     def _target_se(self, name: str, spec: Specs) -> Floats:
-        independent = VarianceFactors(np.ones(1), np.ones(1), np.full(1, self.n - 1.0))
+        independent = VarianceFactors(1.0, 1.0, self.n - 1.0)  # type: ignore[arg-type]
         return target_se(name, self.mean, self.sd, spec, self.n, independent)
+
+
+def _chi_square_p(df: Floats | float, ratio: Floats) -> Floats:
+    """The chance that s/sigma is at most `ratio`."""
+    return np.asarray(chdtr(df, df * ratio**2), dtype=np.float64)
 
 
 @hookimpl
