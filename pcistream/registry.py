@@ -161,6 +161,11 @@ class Registry:
             "choose_model", len(history.names), lambda rows: {"history": history.take(rows)}, check
         )
 
+    @property
+    def chooses_index_sets(self) -> bool:
+        """Whether any plugin has a say in the index sets."""
+        return bool(self._manager.hook.choose_index_sets.get_hookimpls())
+
     def choose_index_sets(
         self, history: History, choices: Sequence[Choice]
     ) -> list[tuple[str, ...] | None]:

@@ -1,6 +1,6 @@
 """What passes between the engine and the store."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -50,6 +50,34 @@ class Archive(Protocol):
 
     def known_ids(self, stream_ids: Sequence[int], ids: Sequence[str]) -> set[tuple[int, str]]:
         """Which of these (stream, event id) pairs are stored."""
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where a partition stands, with the totals of all that was read from it."""
+
+    position: str | None = None
+    accepted: int = 0
+    duplicates: int = 0
+    rejected: int = 0
+    health: str | None = None
+
+    @property
+    def events(self) -> int:
+        return self.accepted + self.duplicates + self.rejected
+
+
+@dataclass(frozen=True)
+class Part:
+    """One partition's share of a batch. Every event has a time."""
+
+    partition: str
+    start: Position
+    end: str
+    events: Events
+    gap: str | None = None
+    payload: Callable[[int], bytes | None] | None = None
+    """The message at an origin, for rejects."""
 
 
 @dataclass(frozen=True)
@@ -143,23 +171,12 @@ class Reject:
     payload: bytes | str | None
 
 
-@dataclass(frozen=True)
-class Position:
-    """Where a partition stands, with the totals of all that was read from it."""
-
-    position: str | None = None
-    accepted: int = 0
-    duplicates: int = 0
-    rejected: int = 0
-    health: str | None = None
-
-
 @dataclass
 class Changes:
     """All that one batch commits, in one transaction."""
 
     now: int
-    positions: Mapping[str, tuple[Position, Position]] = field(default_factory=dict)
+    positions: dict[str, tuple[Position, Position]] = field(default_factory=dict)
     """By partition: where the batch started, and where it ends."""
     states: States | None = None
     measurements: Measurements | None = None
@@ -172,3 +189,5 @@ class Changes:
     alarms: list[AlarmChange] = field(default_factory=list)
     """In order for each stream."""
     rejects: list[Reject] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    """Warnings to log once the batch is committed."""

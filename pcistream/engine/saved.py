@@ -24,8 +24,6 @@ class Setup(Saved, kw_only=True):
     window: str
     model: str
     """The `model` setting, which may be "auto"."""
-    judging: str
-    """The settings that the state of the capability alarms belongs to."""
     source: str | None = None
     split: bool = False
     """Whether it has been seen on a second partition."""
@@ -34,6 +32,8 @@ class Setup(Saved, kw_only=True):
     charts: str | None = None
     """The signature of the charts that are running."""
     grouped: bool = False
+    baseline: tuple[int, int] | None = None
+    """The first and last seq that the running charts took their limits from."""
     open_alarms: dict[str, str] = {}
     """The clause that says what is wrong, by kind."""
 

@@ -1,0 +1,196 @@
+"""Turns batches into changes. It reads the past through an `Archive`, and is told the time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from pcistream.config.matching import Characteristics
+from pcistream.engine import health
+from pcistream.engine.baselines import Baselines
+from pcistream.engine.changes import Archive, Changes, Measurements, Part
+from pcistream.engine.intake import Admitted, Intake
+from pcistream.engine.journal import STALE, Journal
+from pcistream.engine.ragged import groups, runs, spans
+from pcistream.engine.results import Pending, judge_measurements
+from pcistream.engine.resuming import Resumer
+from pcistream.engine.schedule import schedule
+from pcistream.engine.streams import NEVER, Streams
+from pcistream.engine.watch import Watch
+from pcistream.errors import InputError
+from pcistream.plugin import Ints, Transition, format_duration
+from pcistream.registry import Registry
+from pcistream.times import format_time
+
+
+class Engine:
+    """After each call, its memory is as if the returned changes had been committed.
+
+    If they are not, call `forget`, and the next batch starts from what the archive holds.
+    """
+
+    def __init__(
+        self, registry: Registry, characteristics: Characteristics, archive: Archive
+    ) -> None:
+        self._registry, self._characteristics, self._archive = registry, characteristics, archive
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop every stream from memory."""
+        registry, archive = self._registry, self._archive
+        self._streams = streams = Streams(self._characteristics, archive)
+        self._baselines = Baselines(registry, streams, archive)
+        self._watch = Watch(registry, streams, self._baselines)
+        self._resumer = Resumer(registry, streams, archive, self._baselines, self._watch)
+
+    @property
+    def loaded(self) -> int:
+        """How many streams are in memory."""
+        return len(self._streams.slot_of)
+
+    def unload(self, unused_since: int) -> None:
+        """Drop the streams that no batch has touched since then."""
+        self._streams.drop(np.flatnonzero(self._streams.live["used"] < unused_since))
+
+    def refresh(self, versions: Mapping[str, int]) -> bool:
+        """Drop the streams that someone else has moved on; whether there were any."""
+        streams = self._streams
+        known = [name for name in versions if name in streams.slot_of]
+        slots = np.array([streams.slot_of[name] for name in known], dtype=np.int64)
+        outdated = streams.live["version"][slots] != [versions[name] for name in known]
+        streams.drop(slots[outdated])
+        return bool(outdated.any())
+
+    def process(self, parts: Sequence[Part], now: int) -> Changes:
+        """Take in one batch."""
+        with self._journal(now) as journal:
+            intake = Intake(parts, self._streams, self._archive, now)
+            admitted = intake.admit(lambda names: self._load(journal, names))
+            for part, outcome in zip(parts, admitted.outcomes, strict=True):
+                health.account(journal.changes, part, outcome)
+            return journal.close(self._accept(journal, parts, admitted))
+
+    def mark_stale(self, names: Sequence[str], now: int) -> Changes:
+        """Raise `stale` for those of these streams that have been silent for too long."""
+        streams = self._streams
+        with self._journal(now) as journal:
+            for slot in self._slots(journal, names).tolist():
+                limit, live = streams.settings[slot].stale_after, streams.live[slot]
+                if limit and not live["stale"] and now - live["seen"] > limit * 1e6:
+                    live["stale"] = 1
+                    text = (
+                        f"no measurement has arrived since {format_time(int(live['seen']))}, "
+                        f"and one is expected at least every {format_duration(limit)}"
+                    )
+                    journal.alarm(slot, int(live["seq"]), Transition(0, 0, STALE, True, text), now)
+            return journal.close(np.empty(0, dtype=np.int64))
+
+    def rebaseline(self, names: Sequence[str], recent: bool, note: str, now: int) -> Changes:
+        """Take new control limits from the next measurements, or from the `recent` ones."""
+        streams = self._streams
+        with self._journal(now) as journal:
+            slots = self._slots(journal, names)
+            for slot in slots.tolist():
+                size, seq = streams.settings[slot].baseline, int(streams.live["seq"][slot])
+                if recent and seq < size:
+                    raise InputError(
+                        f'the stream "{streams.names[slot]}" has {seq} measurements, and a '
+                        f"baseline needs {size}"
+                    )
+                epoch = seq + 1 - size * recent
+                given = streams.settings[slot].control_limits is not None
+                saved = streams.saved[slot]
+                saved["epoch"], saved["review_at"] = epoch, epoch + size - 1
+                saved["freeze_at"] = NEVER
+                self._baselines.stop(journal, slot, seq, "a new baseline was asked for")
+                if given:
+                    self._baselines.plan(slot, seq, streams.setups[slot].grouped)
+                text = f"New limits from measurements {epoch:,} to {epoch + size - 1:,}. {note}"
+                journal.record(slot, seq, "baseline", text.strip())
+            for _, rows in groups(streams.live["profile"][slots]):
+                self._watch.advance(journal, slots[rows], streams.live["seq"][slots[rows]])
+            return journal.close(slots)
+
+    @contextmanager
+    def _journal(self, now: int) -> Iterator[Journal]:
+        try:
+            yield Journal(self._streams, now)
+        except BaseException:
+            self.forget()
+            raise
+
+    def _load(self, journal: Journal, names: Sequence[str]) -> None:
+        for slot in self._streams.load(names, journal.changes.now).tolist():
+            self._resumer.resume(journal, slot)
+
+    def _slots(self, journal: Journal, names: Sequence[str]) -> Ints:
+        slot_of = self._streams.slot_of
+        self._load(journal, [name for name in names if name not in slot_of])
+        return np.array(sorted(slot_of[name] for name in names), dtype=np.int64)
+
+    def _accept(self, journal: Journal, parts: Sequence[Part], admitted: Admitted) -> Ints:
+        """Number the accepted events and work through them; the slots that they belong to."""
+        streams, events, now = self._streams, admitted.events, journal.changes.now
+        live, saved = streams.live, streams.saved
+        starts, counts = runs(admitted.slots)
+        slots = admitted.slots[starts]
+        if not len(slots):
+            return slots
+        before = live["seq"][slots]
+        seqs = spans(before + 1, counts)
+        streams.tape.append(slots, counts, events, streams.window_from(slots))
+        journal.changes.measurements = Measurements(live["id"][admitted.slots], seqs, events)
+        saved["began"][slots[before == 0]] = events.times[starts[before == 0]]
+        self._note_sources(journal, parts, admitted, seqs)
+        self._wake(journal, slots, counts)
+        live["seq"][slots] += counts
+        live["time"][slots] = events.times[starts + counts - 1]
+        live["seen"][slots] = live["used"][slots] = now
+
+        for profile, rows in groups(live["profile"][slots]):
+            settings = streams.profiles[profile]
+            own = slice(None) if len(rows) == len(slots) else spans(starts[rows], counts[rows])
+            each = admitted.slots[own], seqs[own]
+            due = schedule(settings, streams, *each, admitted.clocks[own])
+            for row in runs(due.slots)[0][live["result_seq"][np.unique(due.slots)] == 0].tolist():
+                if streams.setups[slot := due.slots[row]].choice is None:
+                    saved["review_at"][slot] = min(saved["review_at"][slot], due.last[row])
+            pending = Pending(settings, streams, due)
+            pending.revise(self._watch.advance(journal, slots[rows], before[rows]))
+            pending.evaluate(self._registry, journal)
+            judge_measurements(settings, streams, journal, *each, events.values[own])
+        return slots
+
+    def _note_sources(
+        self, journal: Journal, parts: Sequence[Part], admitted: Admitted, seqs: Ints
+    ) -> None:
+        """Keep track of each stream's partition, and warn once of a stream that has two."""
+        streams = self._streams
+        codes = np.array([streams.source_code(part.partition) for part in parts])[admitted.parts]
+        previous = np.roll(codes, 1)
+        starts, _ = runs(admitted.slots)
+        previous[starts] = streams.live["source"][admitted.slots[starts]]
+        for row in np.flatnonzero(codes != previous).tolist():
+            slot, partition = int(admitted.slots[row]), parts[admitted.parts[row]].partition
+            setup = streams.setups[slot]
+            if setup.source is not None and not setup.split:
+                setup.split = True
+                text = (
+                    f"arrives on {partition} as well as {setup.source}. It keeps one window, but "
+                    "in the order of reading; key its messages by stream to keep their own order."
+                )
+                journal.record(slot, int(seqs[row]), "partition", f"The stream {text}")
+                journal.changes.notices.append(f'the stream "{streams.names[slot]}" {text}')
+            setup.source, streams.live["source"][slot] = partition, codes[row]
+            journal.altered(slot)
+
+    def _wake(self, journal: Journal, slots: Ints, counts: Ints) -> None:
+        """Clear `stale` once two measurements have come within the limit of each other."""
+        streams, now = self._streams, journal.changes.now
+        for row in np.flatnonzero(streams.live["stale"][slots]).tolist():
+            slot = int(slots[row])
+            limit, live = streams.settings[slot].stale_after, streams.live[slot]
+            if not limit or counts[row] > 1 or now - live["seen"] <= limit * 1e6:
+                live["stale"] = 0
+                again = Transition(0, 0, STALE, False, "measurements are arriving again")
+                journal.alarm(slot, int(live["seq"] + counts[row]), again, now)

@@ -1,0 +1,203 @@
+"""Sorts a batch's events into accepted ones, duplicates and rejects."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+
+from pcistream.engine.changes import Archive, Part
+from pcistream.engine.streams import Streams
+from pcistream.plugin import NO_TIME, Bools, Events, Ints, Rejected, format_duration
+from pcistream.times import EARLIEST, LATEST, format_time
+
+MAX_NAME = 255
+"""Characters in a stream's name, an event's id or a subgroup's label."""
+MAX_TAGS = 16_384
+
+_DAY = 86_400 * 10**6
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one part's events."""
+
+    accepted: int
+    duplicates: int
+    rejects: list[Rejected]
+    """In the order they were read."""
+    places: list[int]
+    """Each reject's place among all the part's events, from 1."""
+
+
+@dataclass(frozen=True)
+class Admitted:
+    """The accepted events, by slot and then in the order they were read."""
+
+    slots: Ints
+    events: Events
+    parts: Ints
+    clocks: Ints
+    """Under a duration window, the latest time in the stream up to each event."""
+    outcomes: list[Outcome]
+
+
+class Intake:
+    """One batch's events on their way in."""
+
+    def __init__(self, parts: Sequence[Part], streams: Streams, archive: Archive, now: int) -> None:
+        self._parts, self._streams, self._archive, self._now = parts, streams, archive, now
+        self._events = Events.join([part.events for part in parts])
+        self._open = np.ones(len(self._events), dtype=bool)
+        self._reasons: dict[int, str] = {}
+        self._clocks = self._events.times
+
+    def admit(self, load: Callable[[Sequence[str]], None]) -> Admitted:
+        """Decide on every event. `load` brings the named streams into memory."""
+        self._check_fields()
+        slots = self._find_slots(load)
+        self._check_counts(slots)
+        self._check_sequence(slots)
+        rows = np.flatnonzero(self._open)
+        # numpy sorts 16-bit keys by radix, several times faster.
+        keys = slots[rows].astype(np.uint16 if len(self._streams.names) < 1 << 16 else np.int64)
+        rows = rows[np.argsort(keys, kind="stable")]
+        lengths = [len(part.events) for part in self._parts]
+        parts = np.repeat(np.arange(len(lengths)), lengths)
+        events = self._events.take(rows)
+        return Admitted(slots[rows], events, parts[rows], self._clocks[rows], self._outcomes())
+
+    def _reject(self, bad: Bools, reason: str | Callable[[int], str]) -> None:
+        for row in np.flatnonzero(bad & self._open).tolist():
+            self._open[row] = False
+            self._reasons[row] = reason if isinstance(reason, str) else reason(row)
+
+    def _check_fields(self) -> None:
+        events = self._events
+        self._reject(~np.isfinite(events.values), "the value is not a finite number")
+        self._reject(
+            (events.times < EARLIEST) | (events.times >= LATEST),
+            "the time is not between the years 1900 and 2200; is it in another unit?",
+        )
+        if events.sizes is not None:
+            self._reject((events.sizes <= 0) | np.isinf(events.sizes), "n is not above 0")
+        for what, texts, limit in (
+            ("id", events.ids, MAX_NAME),
+            ("subgroup", events.subgroups, MAX_NAME),
+            ("tags", events.tags, MAX_TAGS),
+        ):
+            present = [text for text in texts or () if text]
+            if max(map(len, present), default=0) > limit or _UNSTORABLE.search("".join(present)):
+                faults = [_fault(what, text, limit) if text else "" for text in texts or ()]
+                self._reject(np.array(faults) != "", faults.__getitem__)
+
+    def _find_slots(self, load: Callable[[Sequence[str]], None]) -> Ints:
+        names, slot_of = self._events.streams, self._streams.slot_of
+
+        def look_up() -> Ints:
+            return np.fromiter(map(slot_of.get, names, repeat(-1)), np.int64, len(names))
+
+        slots = look_up()
+        unknown = np.flatnonzero((slots < 0) & self._open).tolist()
+        if unknown:
+            faults = {name: _name_fault(name) for name in dict.fromkeys(names[i] for i in unknown)}
+            load([name for name, fault in faults.items() if not fault])
+            slots = look_up()
+            full = "the store already holds the most streams allowed; raise max_streams in [worker]"
+            self._reject(slots < 0, lambda row: faults[names[row]] or full)
+        return slots
+
+    def _check_counts(self, slots: Ints) -> None:
+        if self._streams.live["counted"].any():
+            values = self._events.values
+            counted = self._streams.live["counted"][slots] > 0
+            self._reject(
+                counted & ((values < 0) | (values != np.floor(values))),
+                "the stream's model is for counts, and the value is not a whole number from 0 up",
+            )
+
+    def _check_sequence(self, slots: Ints) -> None:
+        """Set aside repeated ids, and times that a duration window cannot take."""
+        events, live = self._events, self._streams.live
+        if not self._open.any() or (events.ids is None and not live["span"].any()):
+            return
+        ids = events.ids or [None] * len(events)
+        spans = live["span"][slots]
+        has_id = np.array([each is not None for each in ids])
+        rows = np.flatnonzero(self._open & (has_id | (spans > 0)))
+        stream_ids = live["id"][slots]
+        asked = np.flatnonzero(self._open & has_id)
+        seen = self._archive.known_ids(stream_ids[asked].tolist(), [str(ids[i]) for i in asked])
+        starting = self._streams.saved["clock"][slots[rows]]
+        clocks = dict(zip(stream_ids[rows].tolist(), starting.tolist(), strict=True))
+        self._clocks = events.times.copy()
+        columns = (column[rows].tolist() for column in (stream_ids, events.times, spans))
+        for row, stream, time, span in zip(rows.tolist(), *columns, strict=True):
+            event_id = ids[row]
+            if (stream, event_id) in seen:
+                self._open[row] = False
+                continue
+            if span:
+                if fault := _time_fault(time, clocks[stream], span, self._now):
+                    self._open[row], self._reasons[row] = False, fault
+                    continue
+                self._clocks[row] = clocks[stream] = max(clocks[stream], time)
+            if event_id is not None:
+                seen.add((stream, event_id))
+
+    def _outcomes(self) -> list[Outcome]:
+        refused = np.array(sorted(self._reasons), dtype=np.int64)
+        outcomes = []
+        start = 0
+        for part in self._parts:
+            events, end = part.events, start + len(part.events)
+            own = refused[(refused >= start) & (refused < end)] - start
+            # Each reject, after the number of the part's decoded events up to and including it.
+            ahead = np.searchsorted(events.origins, [each.origin for each in events.rejects])
+            found = [(int(n), 1, each) for n, each in zip(ahead, events.rejects, strict=True)]
+            for row in own.tolist():
+                origin = int(events.origins[row])
+                payload = part.payload(origin) if part.payload else _spell(events, row)
+                found.append((row + 1, 0, Rejected(origin, self._reasons[start + row], payload)))
+            found.sort(key=lambda each: (each[0], each[1], each[2].origin))
+            undecoded = np.cumsum([each[1] for each in found], dtype=np.int64).tolist()
+            places = [each[0] + extra for each, extra in zip(found, undecoded, strict=True)]
+            accepted = int(self._open[start:end].sum())
+            duplicates = len(events) - accepted - len(own)
+            outcomes.append(Outcome(accepted, duplicates, [each[2] for each in found], places))
+            start = end
+        return outcomes
+
+
+def _fault(what: str, text: str, limit: int) -> str:
+    if len(text) > limit:
+        return f"the {what} has {len(text):,} characters, past the limit of {limit:,}"
+    if _UNSTORABLE.search(text):
+        return f"the {what} holds a NUL or a broken character"
+    return ""
+
+
+def _name_fault(name: str) -> str:
+    return _fault("stream name", name, MAX_NAME) if name.strip() else "the stream name is empty"
+
+
+def _time_fault(time: int, clock: int, span: int, now: int) -> str:
+    if clock != NO_TIME and time <= clock - span:
+        return (
+            f"late: {format_time(time)} is outside the window of {format_duration(span / 1e6)} "
+            f"that ends at {format_time(clock)}"
+        )
+    if time > max(now, clock) + _DAY:  # it would make every later event late
+        return f"{format_time(time)} is more than a day in the future; check the sender's clock"
+    return ""
+
+
+def _spell(events: Events, row: int) -> str:
+    """An event that came from a file, written as a message."""
+    fields: dict[str, object] = {"stream": events.streams[row], "value": float(events.values[row])}
+    if EARLIEST <= events.times[row] < LATEST:
+        fields["time"] = format_time(int(events.times[row]))
+    return json.dumps(fields)

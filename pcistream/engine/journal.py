@@ -1,0 +1,104 @@
+"""Gathers what happens to streams during one batch, and turns it into changes to commit."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pcistream.config.charts import HOST_ALARMS
+from pcistream.engine.changes import AlarmChange, Change, Changes, SetupChange
+from pcistream.engine.streams import Streams
+from pcistream.plugin import Ints, Transition
+from pcistream.times import format_time
+
+STALE = "stale"
+_CRITICAL = ("not_capable", "out_of_spec")
+
+
+def is_shift(kind: str) -> bool:
+    """Whether an alarm is a detector's, and so belongs to the baseline in force."""
+    return kind != STALE and kind not in HOST_ALARMS
+
+
+@dataclass(frozen=True, order=True)
+class _Turn:
+    """An alarm that is to be raised or cleared. A stream's turns are taken in this order."""
+
+    slot: int
+    seq: int
+    is_verdict: bool
+    """A result's alarm comes last, so that it can mention a shift at the same measurement."""
+    kind: str
+    transition: Transition = field(compare=False)
+    time: int | None = field(compare=False)
+
+
+class Journal:
+    """One batch's account."""
+
+    def __init__(self, streams: Streams, now: int) -> None:
+        self._streams = streams
+        self.changes = Changes(now)
+        self._turns: list[_Turn] = []
+        self._altered: set[int] = set()
+
+    def altered(self, slot: int) -> None:
+        """The stream's `Setup` has been changed in place."""
+        self._altered.add(slot)
+
+    def record(self, slot: int, seq: int, kind: str, description: str) -> None:
+        """Add to the stream's history of changes."""
+        streams = self._streams
+        time = streams.tape.time_of(slot, seq)
+        stream_id = int(streams.live["id"][slot])
+        self.changes.history.append(Change(stream_id, seq, time, kind, description))
+        self.altered(slot)
+
+    def alarm(self, slot: int, seq: int, transition: Transition, time: int | None = None) -> None:
+        """Raise or clear an alarm at a measurement, whose time it takes unless one is given."""
+        kind = transition.kind
+        if is_shift(kind):
+            self._streams.live["shifts"][slot] += 1 if transition.raised else -1
+        is_verdict = kind in ("not_capable", "not_proven")
+        self._turns.append(_Turn(slot, seq, is_verdict, kind, transition, time))
+
+    def close(self, slots: Ints) -> Changes:
+        """The batch's changes, with the new state of these streams and of all altered ones."""
+        streams, changes = self._streams, self.changes
+        for turn in sorted(self._turns):
+            self._take(turn)
+        for slot in sorted(self._altered):
+            setup = streams.setups[slot]
+            stream_id = int(streams.live["id"][slot])
+            changes.setups.append(
+                SetupChange(stream_id, setup.source, setup.choice, setup.encode())
+            )
+        if self._altered:
+            slots = np.union1d(slots, list(self._altered))
+        if len(slots):
+            changes.states = streams.save(slots)
+        return changes
+
+    def _take(self, turn: _Turn) -> None:
+        streams, slot, kind, transition = self._streams, turn.slot, turn.kind, turn.transition
+        name, settings = streams.names[slot], streams.settings[slot]
+        opened = streams.setups[slot].open_alarms
+        if transition.raised == (kind in opened):  # a plugin that repeats itself
+            return
+        clauses = [transition.text]
+        if transition.raised:
+            if turn.is_verdict:
+                clauses += [text for other, text in opened.items() if is_shift(other)]
+            opened[kind] = transition.text
+        else:
+            del opened[kind]
+        message = f"{name}: {'; '.join(clauses)}."
+        if transition.raised and kind != STALE:
+            since = max(turn.seq - min(transition.since, settings.history - 1), 1)
+            began = format_time(streams.tape.time_of(slot, since))
+            message += f" Since {began} (measurement {since:,})."
+        time = streams.tape.time_of(slot, turn.seq) if turn.time is None else turn.time
+        severity = settings.severity.get(kind, "critical" if kind in _CRITICAL else "warning")
+        self.changes.alarms.append(
+            AlarmChange(name, kind, transition.raised, severity, turn.seq, time, message)
+        )
+        self.altered(slot)

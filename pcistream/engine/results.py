@@ -1,0 +1,89 @@
+"""Evaluates the windows that are due, and lets the results move the capability alarms."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pcistream.config.characteristics import Characteristic
+from pcistream.engine.capability_alarms import judge, judge_parts
+from pcistream.engine.changes import Results
+from pcistream.engine.evaluation import evaluate
+from pcistream.engine.journal import Journal
+from pcistream.engine.ragged import groups
+from pcistream.engine.schedule import Due
+from pcistream.engine.streams import Streams
+from pcistream.engine.watch import Review
+from pcistream.plugin import Choice, Floats, Ints
+from pcistream.registry import Registry
+
+_UNCHOSEN = Choice("", "No model has been chosen yet.")
+
+
+class Pending:
+    """The due windows of one profile, each with the model that is in force at its seq."""
+
+    def __init__(self, settings: Characteristic, streams: Streams, due: Due) -> None:
+        self._settings, self._streams, self._due = settings, streams, due
+        setups = [streams.setups[slot] for slot in due.slots.tolist()]
+        self._choices = [setup.choice or _UNCHOSEN for setup in setups]
+        self._index_sets = [settings.index_sets or setup.index_sets for setup in setups]
+
+    def revise(self, reviews: Sequence[Review]) -> None:
+        """Apply the reviews that took place among these windows, in their order."""
+        slots = [review.slot for review in reviews]
+        starts = np.searchsorted(self._due.slots, slots).tolist()
+        ends = np.searchsorted(self._due.slots, slots, side="right").tolist()
+        seqs = self._due.last.tolist()
+        for review, start, end in zip(reviews, starts, ends, strict=True):
+            for row in range(start, end):
+                if seqs[row] >= review.seq:
+                    self._choices[row], self._index_sets[row] = review.choice, review.index_sets
+
+    def evaluate(self, registry: Registry, journal: Journal) -> None:
+        settings, streams, due = self._settings, self._streams, self._due
+        if not len(due.slots):
+            return
+        gates = np.empty((len(due.slots), 4))
+        for rows, windows in streams.tape.windows(
+            due.slots, due.first, due.last, settings.subgroup_size
+        ):
+            slots, seqs, picks = due.slots[rows], due.last[rows], rows.tolist()
+            choices = [self._choices[row] for row in picks]
+            sets = [self._index_sets[row] for row in picks]
+            specs, method = streams.specs(slots), settings.method
+            evaluation = evaluate(registry, windows, specs, method, choices, sets)
+            times = streams.tape.times(slots, seqs, evaluation.n)
+            span = times.min(axis=1), times.max(axis=1)
+            journal.changes.results.append(
+                Results(streams.live["id"][slots], seqs, *span, specs, method, choices, evaluation)
+            )
+            gates[rows] = evaluation.gate
+        np.maximum.at(streams.live["result_seq"], due.slots, due.last)
+        for turn in judge(
+            settings, streams.saved["judge"], due.slots, replace(evaluation, gate=gates)
+        ):
+            slot, seq = int(due.slots[turn.row]), int(due.last[turn.row])
+            journal.alarm(slot, seq, replace(turn, since=seq - int(due.first[turn.row])))
+
+
+def judge_measurements(
+    settings: Characteristic,
+    streams: Streams,
+    journal: Journal,
+    slots: Ints,
+    seqs: Ints,
+    values: Floats,
+) -> None:
+    """The `out_of_spec` alarm, for the new measurements of one profile."""
+    state = streams.saved["judge"]
+    if "out_of_spec" not in settings.alarms and not state[:, -1].any():
+        return
+    limits = streams.live["spec"][slots, :2]
+    troubled = state[:, -1] != 0
+    troubled[slots[(values < limits[:, 0]) | (values > limits[:, 1])]] = True
+    concerned = np.flatnonzero(troubled[slots])
+    for slot, rows in groups(slots[concerned]):
+        own = concerned[rows]
+        for turn in judge_parts(streams.settings[slot], state[slot, None], 0 * own, values[own]):
+            journal.alarm(slot, int(seqs[own[turn.row]]), turn)

@@ -1,0 +1,101 @@
+"""Fits a stream that was just loaded to the config and the plugins of this run."""
+
+from pcistream.config.characteristics import AUTO, Characteristic
+from pcistream.engine.baselines import Baselines
+from pcistream.engine.changes import Archive
+from pcistream.engine.journal import STALE, Journal, is_shift
+from pcistream.engine.streams import NEVER, Streams
+from pcistream.engine.watch import Watch
+from pcistream.plugin import Spec
+from pcistream.registry import Registry
+from pcistream.stats.display import format_limit
+
+
+class Resumer:
+    def __init__(
+        self,
+        registry: Registry,
+        streams: Streams,
+        archive: Archive,
+        baselines: Baselines,
+        watch: Watch,
+    ) -> None:
+        self._registry, self._streams, self._archive = registry, streams, archive
+        self._baselines, self._watch = baselines, watch
+
+    def resume(self, journal: Journal, slot: int) -> None:
+        streams = self._streams
+        settings, setup, live = streams.settings[slot], streams.setups[slot], streams.live[slot]
+        counted = settings.model != AUTO and self._registry.models[settings.model].kind == "count"
+        live["counted"] = counted
+        if not live["seq"]:
+            setup.spec, setup.window, setup.model = settings.spec, _window(settings), settings.model
+            streams.saved["review_at"][slot] = 0 if settings.control_limits else settings.baseline
+            if settings.spec.lsl is None and settings.spec.usl is None and not counted:
+                journal.changes.notices.append(
+                    f'the stream "{streams.names[slot]}" has no spec, so it is recorded and charted '
+                    "but gets no indices; give it limits in a [[characteristic]]"
+                )
+            return
+        live["shifts"] = sum(map(is_shift, setup.open_alarms))
+        live["stale"] = STALE in setup.open_alarms
+        self._spec(journal, slot)
+        self._window(journal, slot)
+        self._baselines.resume(journal, slot)
+        self._model(journal, slot)
+
+    def _spec(self, journal: Journal, slot: int) -> None:
+        streams = self._streams
+        setup, new = streams.setups[slot], streams.settings[slot].spec
+        if setup.spec != new:
+            seq = int(streams.live["seq"][slot])
+            journal.record(slot, seq, "spec", _difference(setup.spec, new))
+            setup.spec = new
+
+    def _window(self, journal: Journal, slot: int) -> None:
+        streams = self._streams
+        settings, setup, live = streams.settings[slot], streams.setups[slot], streams.live[slot]
+        if setup.window == _window(settings):
+            return
+        seq = int(live["seq"])
+        journal.record(slot, seq, "window", f"From {setup.window} to {_window(settings)}.")
+        setup.window = _window(settings)
+        if span := settings.window.micros:
+            since = int(live["time"]) - span
+            streams.saved["clock"][slot] = live["time"]
+            streams.saved["window_from"][slot] = (
+                self._archive.first_seq_since(int(live["id"]), since) or seq
+            )
+
+    def _model(self, journal: Journal, slot: int) -> None:
+        """Have the model reviewed at once if the stored choice may no longer stand."""
+        streams, registry = self._streams, self._registry
+        settings, setup, saved = streams.settings[slot], streams.setups[slot], streams.saved[slot]
+        seq, choice = int(streams.live["seq"][slot]), setup.choice
+        if setup.model != settings.model:
+            journal.altered(slot)
+        if choice is not None:
+            gone = any(each.model not in registry.models for each in (choice, *choice.rivals))
+            gone |= any(name not in registry.index_sets for name in setup.index_sets or ())
+            woken = saved["review_at"] == NEVER and self._watch.reviews_again(settings)
+            if settings.model not in (AUTO, choice.model) or choice.model not in registry.models:
+                self._baselines.stop(journal, slot, seq, "the model was changed")
+            if setup.model != settings.model or gone or woken:
+                saved["review_at"] = seq
+        setup.model = settings.model
+
+
+def _window(settings: Characteristic) -> str:
+    return f"a window of {settings.window} with a step of {settings.step}"
+
+
+def _difference(old: Spec, new: Spec) -> str:
+    def show(limit: float | None) -> str:
+        return "none" if limit is None else format_limit(limit)
+
+    moved = [
+        f"{name} from {show(was)} to {show(getattr(new, name))}"
+        for name, was in vars(old).items()
+        if was != getattr(new, name)
+    ]
+    return f"Changed {', '.join(moved)}."
