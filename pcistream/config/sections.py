@@ -47,3 +47,4 @@ class Route(Options):
 
     name: str
     steps: Annotated[tuple[str, ...], Field(min_length=1)]
+    confidence: Annotated[float, Field(gt=0.5, lt=1)] = 0.95

@@ -1,0 +1,83 @@
+"""Results as the columns of `result_rows`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from pcistream.engine.changes import Results
+from pcistream.engine.ragged import groups
+from pcistream.plugin import Bools
+from pcistream.store.bulk import Column
+from pcistream.store.texts import storable
+
+FORMAT = 1
+"""The version of the JSON in `warnings`, `indices` and `details`."""
+
+_encoder = msgspec.json.Encoder()
+
+
+def result_columns(results: Results) -> dict[str, Column]:
+    evaluation, specs, method = results.evaluation, results.specs, results.method
+    count = len(results.seqs)
+    reasons = {reason: storable(reason) for reason in {each.reason for each in results.choices}}
+    warnings = {
+        said: _encoder.encode([storable(each) for each in said]).decode()
+        for said in set(evaluation.warnings)
+    }
+    return {
+        "stream_id": results.stream_ids,
+        "seq": results.seqs,
+        "start_us": results.start_times,
+        "end_us": results.end_times,
+        "n": [evaluation.n] * count,
+        "model": [choice.model for choice in results.choices],
+        "mean": evaluation.mean,
+        "sd": evaluation.sd,
+        "lsl": specs.lsl[:, 0],
+        "usl": specs.usl[:, 0],
+        "target": specs.target[:, 0],
+        "gate": [method.gate] * count,
+        "estimate": evaluation.gate[:, 0],
+        "lower_bound": evaluation.gate[:, 2],
+        "upper_bound": evaluation.gate[:, 3],
+        "required": specs.require[:, 0],
+        "min_estimate": evaluation.min_estimate,
+        "status": evaluation.status,
+        "confidence": [method.confidence] * count,
+        "two_sided": [method.two_sided] * count,
+        "reason": [reasons[choice.reason] for choice in results.choices],
+        "format": [FORMAT] * count,
+        "warnings": [warnings[said] for said in evaluation.warnings],
+        "indices": _objects(
+            evaluation.names, evaluation.indices, ~np.isnan(evaluation.indices).all(axis=2)
+        ),
+        "details": _details(evaluation.details, count),
+    }
+
+
+def _details(details: dict[str, Any], count: int) -> list[str]:
+    names = sorted(details)
+    table = np.empty((count, len(names)), dtype=object)
+    present = np.empty(table.shape, dtype=bool)
+    for place, name in enumerate(names):
+        table[:, place] = column = details[name]
+        is_number = isinstance(column, np.ndarray)
+        present[:, place] = ~np.isnan(column) if is_number else [x is not None for x in column]
+    return _objects(names, table, present)
+
+
+def _objects(names: Sequence[str], table: np.ndarray, present: Bools) -> list[str]:
+    """A JSON object for each row, of the columns that are present in it. NaN becomes null."""
+    texts = np.empty(len(table), dtype=object)
+    patterns = np.zeros(len(table), dtype=np.int64)
+    if (varying := present.any(axis=0) != present.all(axis=0)).any():
+        patterns = np.unique(present[:, varying], axis=0, return_inverse=True)[1].ravel()
+    for _, rows in groups(patterns):
+        kept = np.flatnonzero(present[rows[0]])
+        keys = [names[place] for place in kept]
+        objects = [dict(zip(keys, row, strict=False)) for row in table[rows][:, kept].tolist()]
+        texts[rows] = _encoder.encode_lines(objects).decode().split("\n")[:-1]
+    listed: list[str] = texts.tolist()
+    return listed

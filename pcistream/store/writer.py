@@ -1,0 +1,198 @@
+"""The one transaction that commits a batch. Its order is:
+
+1. move the positions, if they are still where the batch started;
+2. move the streams' states, if their versions are still those that the engine loaded;
+3. append measurements, results, limits, signals, history and rejects;
+4. raise and clear alarms, and queue their alerts.
+
+A worker that has lost its partition, or a stream, fails at step 1 or 2 and writes nothing.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Table, bindparam, delete, insert, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from pcistream.config.alerts import Destination
+from pcistream.engine.changes import AlarmChange, Baseline, Changes, Measurements, States
+from pcistream.errors import PcistreamError
+from pcistream.store import bulk, outbox, tables
+from pcistream.store.result_rows import result_columns
+from pcistream.store.texts import storable, storable_payload
+
+
+class OvertakenError(PcistreamError):
+    """Someone else has moved a position or a stream since the batch read it."""
+
+
+def write(connection: Connection, changes: Changes, destinations: Sequence[Destination]) -> None:
+    """Write a batch inside the caller's transaction."""
+    _move_positions(connection, changes)
+    if changes.states is not None:
+        _move_states(connection, changes.states)
+    _write_setups(connection, changes)
+    if changes.measurements is not None:
+        _append_measurements(connection, changes.measurements)
+    for results in changes.results:
+        bulk.insert(connection, tables.results, result_columns(results))
+    if changes.baselines:
+        _write_baselines(connection, changes.baselines)
+    _append_signals(connection, changes)
+    _append(
+        connection,
+        tables.changes,
+        ("stream_id", "seq", "time_us", "kind", "description"),
+        [(c.stream_id, c.seq, c.time, c.kind, storable(c.description)) for c in changes.history],
+    )
+    _append(
+        connection,
+        tables.rejects,
+        ("source", "position", "seen_us", "reason", "payload"),
+        [
+            (
+                r.source,
+                int(r.position),
+                changes.now,
+                storable(r.reason),
+                storable_payload(r.payload),
+            )
+            for r in changes.rejects
+        ],
+    )
+    turned = [(_turn_alarm(connection, alarm), alarm) for alarm in changes.alarms]
+    if known := [(alarm_id, alarm) for alarm_id, alarm in turned if alarm_id is not None]:
+        outbox.enqueue(connection, destinations, known, changes.now)
+
+
+def _append(
+    connection: Connection, table: Table, names: Sequence[str], rows: Sequence[Sequence[Any]]
+) -> None:
+    if rows:
+        bulk.insert(connection, table, dict(zip(names, zip(*rows, strict=True), strict=True)))
+
+
+def _insert_new(connection: Connection, table: Table) -> Any:
+    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
+    return dialect.insert(table).on_conflict_do_nothing()
+
+
+def _move_positions(connection: Connection, changes: Changes) -> None:
+    rows = tables.positions.c
+    for partition, (start, end) in sorted(changes.positions.items()):
+        values = {**vars(end), "seen_us": changes.now}
+        if start.position is None:
+            statement = _insert_new(connection, tables.positions).values(source=partition, **values)
+        else:
+            statement = update(tables.positions).values(values)
+            statement = statement.where(
+                rows.source == partition,
+                rows.position == start.position,
+                rows.accepted + rows.duplicates + rows.rejected == start.events,
+            )
+        if connection.scalar(statement.returning(rows.source)) is None:
+            raise OvertakenError(f"another worker has moved on in {partition}")
+
+
+def _move_states(connection: Connection, states: States) -> None:
+    keys = {"stream_id": states.stream_ids, "version": states.versions}
+    values: dict[str, bulk.Column] = {
+        "version": states.versions + 1,
+        "seq": states.seqs,
+        "result_seq": states.result_seqs,
+        "keep_from": states.keep_from,
+        "time_us": states.times,
+        "seen_us": states.seen,
+        "state": states.blobs,
+    }
+    if bulk.update(connection, tables.stream_state, keys, values) != len(states.blobs):
+        raise OvertakenError("another worker or a command has moved a stream on")
+
+
+def _write_setups(connection: Connection, changes: Changes) -> None:
+    if setups := changes.setups:
+        values: dict[str, bulk.Column] = {
+            "source": [each.source for each in setups],
+            "model": [each.choice and each.choice.model for each in setups],
+            "reason": [each.choice and storable(each.choice.reason) for each in setups],
+            "setup": [each.setup for each in setups],
+        }
+        bulk.update(connection, tables.streams, {"id": [each.stream_id for each in setups]}, values)
+
+
+def _append_measurements(connection: Connection, measurements: Measurements) -> None:
+    events = measurements.events
+    columns = {
+        "stream_id": measurements.stream_ids,
+        "seq": measurements.seqs,
+        "time_us": events.times,
+        "value": events.values,
+        "n": events.sizes,
+        "subgroup": events.subgroups,
+        "event_id": events.ids,
+        "tags": events.tags,
+    }
+    present = {name: column for name, column in columns.items() if column is not None}
+    bulk.insert(connection, tables.measurements, present)
+
+
+def _write_baselines(connection: Connection, baselines: Sequence[Baseline]) -> None:
+    """Limits that are replaced before they have judged a measurement leave no row."""
+    newest = {(each.stream_id, each.from_seq): each for each in baselines}
+    if replaced := [{"stream": stream, "seq": seq} for stream, seq in newest if seq > 1]:
+        for table in (tables.baselines, tables.control_limits):
+            same = table.c.stream_id == bindparam("stream"), table.c.from_seq == bindparam("seq")
+            connection.execute(delete(table).where(*same), replaced)
+    _append(
+        connection,
+        tables.baselines,
+        ("stream_id", "from_seq", "first_seq", "last_seq", "warning", "frozen"),
+        [
+            (
+                *key,
+                each.first_seq,
+                each.last_seq,
+                each.warning and storable(each.warning),
+                each.frozen,
+            )
+            for key, each in newest.items()
+        ],
+    )
+    _append(
+        connection,
+        tables.control_limits,
+        ("stream_id", "from_seq", "chart", "lcl", "center", "ucl"),
+        [
+            (*key, limit.chart, limit.lcl, limit.center, limit.ucl)
+            for key, each in newest.items()
+            for limit in each.limits
+        ],
+    )
+
+
+def _append_signals(connection: Connection, changes: Changes) -> None:
+    """Old and new charts may both signal at the measurement where a baseline changes."""
+    if changes.signals:
+        names = ("stream_id", "seq", "chart", "rule")
+        columns = dict(zip(names, zip(*changes.signals, strict=True), strict=True))
+        bulk.insert_new(connection, tables.signals, columns)
+
+
+def _turn_alarm(connection: Connection, alarm: AlarmChange) -> int | None:
+    rows, message = tables.alarms.c, storable(alarm.message)
+    if alarm.raised:
+        raising = insert(tables.alarms).values(
+            stream=alarm.stream,
+            kind=alarm.kind,
+            severity=alarm.severity,
+            raised_seq=alarm.seq,
+            raised_us=alarm.time,
+            message=message,
+        )
+        return connection.scalar(raising.returning(rows.id))
+    clearing = (
+        update(tables.alarms)
+        .where(rows.stream == alarm.stream, rows.kind == alarm.kind, rows.cleared_us.is_(None))
+        .values(cleared_seq=alarm.seq, cleared_us=alarm.time, cleared_message=message)
+    )
+    return connection.scalar(clearing.returning(rows.id))
