@@ -1,7 +1,6 @@
 """Gathers the commands, and turns errors into one message and an exit code."""
 
 import io
-import logging
 import os
 import sys
 from importlib import import_module
@@ -9,6 +8,7 @@ from importlib.util import find_spec
 
 import typer
 
+from pcistream.cli import logs
 from pcistream.cli.common import printable
 from pcistream.errors import InputError, PcistreamError
 
@@ -20,7 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for module in "demo setup run produce status analyze export alarms rebaseline serve plugins db".split():
+for (
+    module
+) in ["demo", "init", "check", "run", "produce", "status", "analyze", "export", "alarms", "rebaseline", "serve", "plugins", "db"]:
     if find_spec(f"pcistream.cli.{module}"):
         try:
             app.add_typer(import_module(f"pcistream.cli.{module}").app)
@@ -35,7 +37,7 @@ def _root() -> None:
 
 def main() -> None:
     """The `pcistream` command."""
-    logging.basicConfig(level=logging.WARNING, format="%(levelname)s: %(message)s")
+    logs.for_command()
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter in a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

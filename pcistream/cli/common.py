@@ -2,10 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
+import shutil
+import signal
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich import box
@@ -13,10 +17,62 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pcistream.errors import InputError
+
+if TYPE_CHECKING:
+    from pcistream.config.loading import Config
+
 ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config file.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+StreamsOption = Annotated[
+    str | None, typer.Option("--stream", metavar="GLOB", help="Only the streams that match.")
+]
+_TIME = "an ISO 8601 time, UTC unless it says otherwise, or an age such as 8h."
+SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help=f"From {_TIME}")]
+UntilOption = Annotated[str | None, typer.Option(metavar="TIME", help=f"Before {_TIME}")]
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def load(path: Path) -> "Config":
+    from pcistream.config.loading import load_config
+
+    return load_config(path)
+
+
+def moment(text: str | None, flag: str) -> datetime | None:
+    """The time that `--since` or `--until` names."""
+    from pcistream.plugin import parse_duration
+
+    if text is None:
+        return None
+    try:
+        if text[-1:] in "wdhms":
+            return datetime.now(UTC) - timedelta(seconds=parse_duration(text))
+        given = datetime.fromisoformat(text)
+        return given.replace(tzinfo=given.tzinfo or UTC).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f'{flag} "{text}" is not a time; write one like 2026-03-01T08:00 or an age like 8h'
+        ) from None
+
+
+@contextmanager
+def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+    """Call `stop` at the first SIGINT or SIGTERM. A second one ends the process at once."""
+    numbers = (signal.SIGINT, signal.SIGTERM)
+
+    def handle(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+        stop()
+
+    before = [signal.signal(number, handle) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -32,15 +88,32 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
 
 
+def say(text: str, *, err: bool = False, bullet: bool = False) -> None:
+    """Print a sentence, which may hold users' text."""
+    text = printable(text)
+    if bullet:
+        width = min(shutil.get_terminal_size((100, 0)).columns, 100)
+        text = textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ")
+    typer.echo(text, err=err)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def print_json(data: object) -> None:
-    """Print strict JSON, with times in ISO 8601."""
+    print(to_json(data, indent=2))
+
+
+def to_json(data: object, indent: int | None = None) -> str:
+    """Strict JSON, with times in ISO 8601."""
 
     def plain(value: object) -> str:
         if isinstance(value, datetime):
             return value.astimezone(UTC).isoformat().replace("+00:00", "Z")
         raise TypeError(f"{type(value).__name__} has no JSON form")
 
-    print(json.dumps(data, indent=2, default=plain, allow_nan=False))
+    return json.dumps(data, indent=indent, default=plain, allow_nan=False)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:

@@ -1,0 +1,68 @@
+"""`pcistream export`."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any, TextIO
+
+import typer
+
+from pcistream.cli.common import (
+    ConfigArgument,
+    JsonOption,
+    SinceOption,
+    StreamsOption,
+    UntilOption,
+    counted,
+    load,
+    moment,
+    say,
+    to_json,
+)
+from pcistream.errors import InputError
+
+app = typer.Typer()
+
+_RELATIONS = "results, indices, measurements, control_limits, signals, changes, alarms or rejects."
+
+
+@app.command()
+def export(
+    config: ConfigArgument,
+    relation: Annotated[str, typer.Argument(metavar="[WHAT]", help=_RELATIONS)] = "results",
+    stream: StreamsOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write results, or another relation of the store, as CSV."""
+    from pcistream.store.database import Database
+    from pcistream.store.export import read_relation, write_csv
+
+    span = moment(since, "--since"), moment(until, "--until")
+    with Database.open(load(config).store_url) as database, database.read() as connection:
+        headers, rows = read_relation(connection, relation, stream, *span)
+        try:
+            # Without the byte order mark, Excel takes a UTF-8 file for the local code page.
+            encoding = "utf-8" if as_json else "utf-8-sig"
+            opened = output and output.open("w", encoding=encoding, newline="")
+        except OSError as error:
+            raise InputError(f"cannot write {output}: {error.strerror}") from None
+        with opened or nullcontext(sys.stdout) as file:
+            count = (_write_json if as_json else write_csv)(file, headers, rows)
+    if output:
+        say(f"Wrote {counted(count, 'row')} to {output}.", err=True)
+
+
+def _write_json(file: TextIO, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:
+    count = 0
+    file.write("[")
+    for count, row in enumerate(rows, 1):
+        file.write(",\n" if count > 1 else "\n")
+        file.write(to_json(dict(zip(headers, row, strict=True))))
+    file.write("\n]\n")
+    return count

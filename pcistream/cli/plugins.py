@@ -1,0 +1,38 @@
+"""`pcistream plugins`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pcistream.cli.common import JsonOption, load, print_json, print_table
+
+app = typer.Typer()
+
+
+@app.command()
+def plugins(
+    config: Annotated[
+        Path | None, typer.Argument(metavar="[CONFIG]", help="Shows what a config disables.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the installed plugins and what each provides."""
+    from pcistream.registry import PluginInfo, installed
+
+    def provides(plugin: PluginInfo) -> str:
+        kinds: dict[str, list[str]] = {}
+        for each in plugin.provides:
+            kind, _, name = each.rpartition(" ")
+            kinds.setdefault(kind, []).append(name)
+        lines = [f"{kind}: {', '.join(names)}" for kind, names in kinds.items()]
+        lines += [f"PROBLEM: {problem}" for problem in plugin.problems]
+        return "disabled" if plugin.disabled else "\n".join(lines)
+
+    found = (load(config).registry if config else installed()).plugins
+    if as_json:
+        print_json(list(map(asdict, found)))
+    else:
+        rows = [[each.name, each.package, each.version, provides(each)] for each in found]
+        print_table(["plugin", "package", "version", "provides"], rows)

@@ -1,0 +1,57 @@
+"""`pcistream rebaseline`."""
+
+from fnmatch import fnmatchcase
+from typing import Annotated
+
+import typer
+
+from pcistream.cli.common import ConfigArgument, JsonOption, load, print_json, say
+from pcistream.errors import InputError, suggest
+
+app = typer.Typer()
+
+_STREAMS_AT_ONCE = 500
+
+
+@app.command()
+def rebaseline(
+    config: ConfigArgument,
+    pattern: Annotated[str, typer.Argument(metavar="STREAM", help="A stream's name, or a glob.")],
+    recent: Annotated[
+        bool, typer.Option("--recent", help="Use the newest measurements, not the next ones.")
+    ] = False,
+    note: Annotated[str, typer.Option(help="Why, for the stream's history.")] = "",
+    as_json: JsonOption = False,
+) -> None:
+    """Accept a changed process: take new control limits and clear its shift alarms.
+
+    Works while workers run.
+    """
+    from pcistream.runner.pipeline import Pipeline
+    from pcistream.store.database import Database
+    from pcistream.store.history import stream_names
+
+    loaded = load(config)
+    with Database.open(loaded.store_url) as database:
+        with database.read() as connection:
+            known = stream_names(connection)
+        names = [pattern] if pattern in known else [n for n in known if fnmatchcase(n, pattern)]
+        if not names:
+            raise InputError(f'no stream matches "{pattern}"; {suggest(pattern, known[:1000])}')
+        pipeline = Pipeline(loaded, database, loaded.destinations())
+        outcomes = []
+        for start in range(0, len(names), _STREAMS_AT_ONCE):
+            some = names[start : start + _STREAMS_AT_ONCE]
+            changes = pipeline.rebaseline(some, recent, note)
+            name_of = {each.id: each.name for each in pipeline.archive.streams(some)}
+            said = {change.stream_id: change.description for change in changes.history}
+            warnings = {each.stream_id: each.warning for each in changes.baselines}
+            outcomes += [
+                {"stream": name, "change": said[key], "warning": warnings.get(key)}
+                for key, name in name_of.items()
+            ]
+    if as_json:
+        print_json(outcomes)
+        return
+    for each in outcomes:
+        say(f"{each['stream']}: {each['change']} {each['warning'] or ''}".strip())

@@ -1,0 +1,99 @@
+"""`pcistream run`: the pipeline."""
+
+import gc
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.live import Live
+
+from pcistream.cli import logs
+from pcistream.cli.common import (
+    ConfigArgument,
+    JsonOption,
+    console,
+    counted,
+    load,
+    on_interrupt,
+    print_json,
+)
+
+if TYPE_CHECKING:
+    from pcistream.runner.monitoring import Vitals
+
+app = typer.Typer()
+log = logging.getLogger(__name__)
+
+_LOG_EVERY = 10.0
+_LOG_EVERY_WHEN_CAUGHT_UP = 300.0
+
+
+@app.command()
+def run(
+    config: ConfigArgument,
+    until_end: Annotated[
+        bool,
+        typer.Option(
+            "--until-end", help="Exit once the source is caught up and due alerts were tried."
+        ),
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Read measurements, store results and send alerts. SIGINT or SIGTERM ends it cleanly."""
+    from pcistream.runner.worker import Worker
+
+    loaded = load(config)
+    as_text = loaded.monitoring.log_format == "text"
+    logs.for_service(as_json=not as_text)
+    worker = Worker(loaded, until_end=until_end)
+    # A batch makes many short-lived objects and no cycles; collecting after every 700 is waste.
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 20)
+    with on_interrupt(worker.stop), _progress(live=as_text) as report:
+        worker.run(report)
+    vitals = worker.vitals
+    log.info("done: %s", _summary(vitals))
+    if as_json:
+        names = ("accepted", "duplicates", "rejected", "results", "alarms")
+        print_json({name: getattr(vitals, name) for name in names})
+
+
+@contextmanager
+def _progress(live: bool) -> Iterator[Callable[["Vitals"], None]]:
+    """One line that updates on a terminal, and otherwise a log line now and then."""
+    screen = console(stderr=True)
+    if live and screen.is_terminal:
+        with Live(console=screen, transient=True, redirect_stdout=False) as line:
+            yield lambda vitals: line.update(f"{_summary(vitals)}; {_backlog(vitals)}")
+        return
+    said, when = "", time.monotonic()
+
+    def report(vitals: "Vitals") -> None:
+        nonlocal said, when
+        calm = said and vitals.progress and vitals.progress.caught_up
+        due = time.monotonic() - when > (_LOG_EVERY_WHEN_CAUGHT_UP if calm else _LOG_EVERY)
+        if due and (line := f"{_summary(vitals)}; {_backlog(vitals)}") != said:
+            log.info("%s", line)
+            said, when = line, time.monotonic()
+
+    yield report
+
+
+def _summary(vitals: "Vitals") -> str:
+    return (
+        f"{vitals.accepted:,} accepted, {counted(vitals.duplicates, 'duplicate')}, "
+        f"{vitals.rejected:,} rejected, {counted(vitals.results, 'result')}, "
+        f"{counted(vitals.alarms, 'alarm')} raised"
+    )
+
+
+def _backlog(vitals: "Vitals") -> str:
+    progress = vitals.progress
+    if progress is None or not progress.partitions:
+        return "waiting for partitions"
+    if progress.caught_up:
+        return "caught up"
+    return f"{progress.lag:,} {progress.unit} to go" if progress.lag else "reading"

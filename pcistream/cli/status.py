@@ -1,0 +1,137 @@
+"""`pcistream status` and `rejects`."""
+
+from dataclasses import asdict
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pcistream.cli.common import (
+    ConfigArgument,
+    JsonOption,
+    StreamsOption,
+    counted,
+    load,
+    print_json,
+    print_table,
+    say,
+)
+from pcistream.cli.standing import bounds_of, standings, status_text
+
+if TYPE_CHECKING:
+    from pcistream.store.routes import RouteYield
+
+app = typer.Typer()
+
+_WORST_FIRST = ("not_capable", "inconclusive", "undefined", "warming_up", "capable")
+_PAYLOAD_SHOWN = 80
+
+
+@app.command()
+def status(
+    config: ConfigArgument, stream: StreamsOption = None, as_json: JsonOption = False
+) -> None:
+    """Show each stream's newest result, worst first, and the yield of each route."""
+    from pcistream.store import queries
+    from pcistream.store.database import Database
+    from pcistream.store.routes import route_yields
+
+    loaded = load(config)
+    with Database.open(loaded.store_url) as database, database.read() as connection:
+        streams, sources = standings(connection), queries.positions(connection)
+        routes = route_yields(connection, loaded.routes)
+        opened = queries.open_alarm_count(connection)
+    if stream is not None:
+        streams = [s for s in streams if s["stream"] == stream or fnmatchcase(s["stream"], stream)]
+    streams.sort(key=lambda each: (not each["alarms"], _WORST_FIRST.index(each["status"])))
+    if as_json:
+        routes_json, sources_json = list(map(asdict, routes)), list(map(asdict, sources))
+        print_json({"streams": streams, "routes": routes_json, "sources": sources_json})
+        return
+    if streams:
+        _print_streams(streams)
+    elif stream is None:
+        say(f"No measurements yet; `pcistream check {config}` shows what the source holds.")
+    else:
+        say(f'No stream matches "{stream}".')
+    for route in routes:
+        say(_route_line(route))
+    rejected = sum(each.rejected for each in sources)
+    say(
+        f"In all: {sum(each.accepted for each in sources):,} accepted, "
+        f"{counted(sum(each.duplicates for each in sources), 'duplicate')}, {rejected:,} rejected"
+        f"{' (see `pcistream rejects`)' if rejected else ''}; {counted(opened, 'open alarm')}"
+        f"{' (see `pcistream alarms`)' if opened else ''}."
+    )
+
+
+def _print_streams(streams: list[dict[str, Any]]) -> None:
+    from pcistream.stats.display import format_index, format_limit
+    from pcistream.study.text import bounds_label
+
+    def row(each: dict[str, Any]) -> list[Any]:
+        judged = each["status"] not in ("warming_up", "undefined")
+        specless = each["status"] == "undefined" and each["lsl"] is None and each["usl"] is None
+        return [
+            each["stream"],
+            status_text("no spec" if specless else each["status"]),
+            f"{each['gate']} {format_index(each['estimate'], each['required'])}" if judged else "",
+            bounds_of(each),
+            format_limit(each["required"]) if judged else "",
+            each["model"] or "",
+            f"{each['measurements']:,}",
+            f"{each['last_time']:%Y-%m-%d %H:%M}",
+            ", ".join(alarm["kind"] for alarm in each["alarms"]),
+        ]
+
+    headers = ["stream", "status", "index", "bounds", "needs", "model", ">readings"]
+    print_table([*headers, "last (UTC)", "alarms"], map(row, streams))
+    say("")
+    kinds = {bounds_label(s["confidence"], s["two_sided"]) for s in streams if bounds_of(s)}
+    if kinds:
+        say(f"Shown: {', or '.join(sorted(kinds))}.")
+    if any(each["status"] == "warming_up" for each in streams):
+        say("A stream is warming up until its first window is full; min_n gives earlier results.")
+    for each in streams:
+        if each["status"] == "undefined" and (each["lsl"], each["usl"]) != (None, None):
+            say(f"{each['stream']}: {' '.join(each['warnings'])}", bullet=True)
+
+
+def _route_line(route: "RouteYield") -> str:
+    if route.estimate is None or route.lower is None:
+        return f"Route {route.name}: {route.reason}."
+    return (
+        f"Route {route.name}: rolled throughput yield {route.estimate:.2%}, at least "
+        f"{route.lower:.2%} with {100 * route.confidence:g}% confidence."
+    )
+
+
+@app.command()
+def rejects(
+    config: ConfigArgument,
+    limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="Show at most this many.")] = 100,
+    as_json: JsonOption = False,
+) -> None:
+    """List the newest messages that could not be used, with the reason for each."""
+    from pcistream.store import queries
+    from pcistream.store.database import Database
+
+    with Database.open(load(config).store_url) as database, database.read() as connection:
+        found = queries.rejects(connection, limit + 1)
+    if as_json:
+        print_json([asdict(each) for each in found[:limit]])
+    elif found:
+        print_table(
+            ["source", ">position", "reason", "payload"],
+            [[r.source, str(r.position), r.reason, brief(r.payload)] for r in found[:limit]],
+        )
+    else:
+        say("Nothing has been rejected.")
+    if len(found) > limit:
+        say(f"These are the newest {limit:,}; --limit shows more.", err=True)
+
+
+def brief(payload: str | None) -> str:
+    """The start of a payload, on one line."""
+    text = " ".join((payload or "")[: 2 * _PAYLOAD_SHOWN].splitlines())
+    return text if len(text) <= _PAYLOAD_SHOWN else f"{text[:_PAYLOAD_SHOWN]}..."

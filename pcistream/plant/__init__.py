@@ -1,0 +1,1 @@
+"""Simulated production, for `pcistream demo` and `pcistream simulate`."""

@@ -1,0 +1,117 @@
+"""Joins the engine to the store, so that each batch takes effect exactly once."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from pcistream.config.alerts import Destination
+from pcistream.config.loading import Config
+from pcistream.engine.changes import Changes, Part, Position
+from pcistream.engine.engine import Engine
+from pcistream.runner.decoding import Decoded
+from pcistream.store.archive import StoreArchive
+from pcistream.store.database import Database
+from pcistream.store.texts import storable
+from pcistream.store.writer import OvertakenError, write
+from pcistream.times import now_us
+
+_CAREFUL_BATCHES = 100
+"""For this many batches after a clash, streams are locked before they are worked on."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What became of a batch."""
+
+    changes: Changes
+    committed: dict[str, str] = field(default_factory=dict)
+    """The partitions whose chunks are in the store, by this call or an earlier try."""
+    overtaken: list[str] = field(default_factory=list)
+    """The partitions that another worker has moved elsewhere."""
+
+
+class Pipeline:
+    """Any call may raise `UnavailableError`, and may then be made again with the same arguments.
+
+    Streams are worked on without locks, and the commit checks that no one else has moved them.
+    Only a stream that several workers receive, or an operator's command, makes that check fail.
+    """
+
+    def __init__(
+        self, config: Config, database: Database, destinations: Sequence[Destination]
+    ) -> None:
+        self._characteristics = config.characteristics
+        self._database, self._destinations = database, destinations
+        self.archive = StoreArchive(database, config.worker.max_streams)
+        self.engine = Engine(config.registry, config.characteristics, self.archive)
+        self._positions: dict[str, Position] = {}
+        self._careful = 0
+
+    def commit(self, batch: Sequence[Decoded]) -> Receipt:
+        """Commit the chunks that start where the store stands."""
+        while True:
+            try:
+                return self._commit(batch)
+            except OvertakenError:
+                continue
+
+    def _commit(self, batch: Sequence[Decoded]) -> Receipt:
+        known = self._positions
+        chunks = [each.chunk for each in batch]
+        if any(c.partition not in known or known[c.partition].position != c.start for c in chunks):
+            known |= self.archive.positions([chunk.partition for chunk in chunks])
+        parts = [
+            Part(chunk.partition, start, chunk.end, each.events, chunk.gap, each.payload)
+            for each, chunk in zip(batch, chunks, strict=True)
+            if (start := known[chunk.partition]).position == chunk.start
+        ]
+        changes = Changes(now_us())
+        if parts:
+            names = (name for part in parts for name in part.events.streams)
+            changes = self._apply(names, lambda now: self.engine.process(parts, now))
+            known |= {partition: end for partition, (_, end) in changes.positions.items()}
+        # A chunk can be in the store already if the reply to its commit was lost.
+        done = {c.partition: c.end for c in chunks if known[c.partition].position == c.end}
+        return Receipt(changes, done, [c.partition for c in chunks if c.partition not in done])
+
+    def mark_stale(self, partitions: Sequence[str]) -> Changes | None:
+        """Raise `stale` for the silent streams of these partitions."""
+        settings = [self._characteristics.defaults, *self._characteristics.listed]
+        limits = [each.stale_after for each in settings if each.stale_after]
+        if not limits:
+            return None
+        now = now_us()
+        names = [
+            name
+            for name, seen in self.archive.silent(partitions, now - round(min(limits) * 1e6))
+            if (limit := self._characteristics.of(name).stale_after) and now - seen > limit * 1e6
+        ]
+        if not names:
+            return None
+        return self._apply(names, lambda now: self.engine.mark_stale(names, now), lock=True)
+
+    def rebaseline(self, names: Sequence[str], recent: bool, note: str) -> Changes:
+        """Take new control limits. A worker that holds these streams notices at its next commit."""
+        return self._apply(
+            names, lambda now: self.engine.rebaseline(names, recent, note, now), lock=True
+        )
+
+    def _apply(
+        self, names: Iterable[str], work: Callable[[int], Changes], lock: bool = False
+    ) -> Changes:
+        try:
+            if not (lock or self._careful):
+                changes = work(now_us())
+                with self._database.write() as connection:
+                    write(connection, changes, self._destinations)
+                return changes
+            with self.archive.locked(list(map(storable, set(names)))) as (connection, versions):
+                clashed = self.engine.refresh(versions)
+                changes = work(now_us())
+                write(connection, changes, self._destinations)
+        except BaseException:
+            self.engine.forget()
+            self._positions.clear()
+            self._careful = _CAREFUL_BATCHES
+            raise
+        self._careful = _CAREFUL_BATCHES if clashed else max(self._careful - 1, 0)
+        return changes

@@ -1,0 +1,168 @@
+"""The loop of `pcistream run`: poll, decode, commit, acknowledge."""
+
+import logging
+import random
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import TypeVar
+
+from pcistream.config.loading import Config
+from pcistream.engine.changes import Changes
+from pcistream.errors import PcistreamError, UnavailableError
+from pcistream.plugin import Consumer, SourceContext, format_duration
+from pcistream.runner.decoding import Decoded, Decoding
+from pcistream.runner.delivery import Delivery
+from pcistream.runner.monitoring import Vitals, monitoring
+from pcistream.runner.pipeline import Pipeline
+from pcistream.runner.retention import pruning
+from pcistream.store.database import Database
+from pcistream.times import now_us
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.05
+_FIRST_BATCH = 4096
+"""Small, so that a restart shows results soon. Batches then double up to `batch_size`."""
+_SLOW_BATCH_SECONDS = 4.0
+_LONGEST_PAUSE = 10.0
+_COMPLAIN_EVERY = 30.0
+_MOST_NOTICES = 20
+
+
+class _StoppedError(PcistreamError):
+    """A stop was asked for while waiting for the store or the source."""
+
+
+class Worker:
+    """One consumer of the source. It holds one batch at a time, whatever goes wrong."""
+
+    def __init__(self, config: Config, *, until_end: bool = False) -> None:
+        self._config, self._until_end = config, until_end
+        self._source = config.source()
+        self._decode = Decoding(config.decoder())
+        self._destinations = config.destinations()
+        self._stop = threading.Event()
+        self.vitals = Vitals()
+
+    def stop(self) -> None:
+        """Finish the batch and return from `run`. For signal handlers and other threads."""
+        self._stop.set()
+
+    def run(self, report: Callable[[Vitals], None] = lambda _: None) -> None:
+        """Work until the source ends or `stop` is called. `report` is called after each poll."""
+        config = self._config
+        with ExitStack() as stack:
+            database = stack.enter_context(Database.open(config.store_url, migrate=True))
+            stack.enter_context(monitoring(config.monitoring, self.vitals, database))
+            self._pipeline = Pipeline(config, database, self._destinations)
+            context = SourceContext(
+                self._stored_positions,
+                self._until_end,
+                self._stop.is_set,
+                config.registry.reader_for,
+            )
+            self._delivery = Delivery(database, self._destinations)
+            stack.callback(self._delivery.stop)
+            consumer = self._source.plugin.open(self._source.options, context)
+            stack.enter_context(closing(consumer))
+            stack.enter_context(pruning(database, config.retention))
+            self._delivery.start()
+            log.info("reading from %s into the store %s", self._source.plugin.name, database)
+            self._consume(consumer, report)
+            if not self._stop.is_set():
+                self._delivery.drain(self._stop.is_set)
+
+    def _stored_positions(self, partitions: Sequence[str]) -> Mapping[str, str]:
+        stored = self._pipeline.archive.positions(partitions)
+        return {name: at.position for name, at in stored.items() if at.position is not None}
+
+    def _consume(self, consumer: Consumer, report: Callable[[Vitals], None]) -> None:
+        most = self._config.worker.batch_size
+        limit = min(_FIRST_BATCH, most)
+        tidied = behind = time.monotonic()
+        while not self._stop.is_set():
+            try:
+                chunks = self._persist("source", partial(consumer.poll, limit, _POLL_SECONDS))
+            except _StoppedError:
+                return
+            if chunks:
+                started, now = time.monotonic(), now_us()
+                self._commit(consumer, [self._decode(chunk, now) for chunk in chunks])
+                # Costly windows must not keep a worker from its group for minutes.
+                took = time.monotonic() - started
+                if took > _SLOW_BATCH_SECONDS:
+                    limit = max(limit // 2, min(64, most))
+                elif took < _SLOW_BATCH_SECONDS / 2:
+                    limit = min(limit * 2, most)
+            progress = consumer.progress()
+            self.vitals.polled(progress, self._pipeline.engine.loaded)
+            report(self.vitals)
+            if progress.finished:
+                return
+            moment = time.monotonic()
+            behind = behind if progress.caught_up else moment
+            if moment - tidied >= 1:
+                tidied = moment
+                self._tidy(progress.partitions if moment - behind >= 1 else ())
+
+    def _commit(self, consumer: Consumer, batch: Sequence[Decoded]) -> None:
+        started = time.monotonic()
+        try:
+            receipt = self._persist("store", partial(self._pipeline.commit, batch))
+        except _StoppedError as error:
+            raise UnavailableError(
+                f"stopped with a batch uncommitted, which the next run reads again: {error}"
+            ) from None
+        self.vitals.committed(receipt.changes, time.monotonic() - started)
+        self._announce(receipt.changes)
+        try:
+            if receipt.committed:
+                consumer.committed(receipt.committed)
+        except UnavailableError as error:  # the store's positions are the truth
+            log.warning("could not acknowledge a committed batch: %s", error)
+        if receipt.overtaken:
+            log.info("another worker has moved on in %s", ", ".join(receipt.overtaken))
+            consumer.rewind(receipt.overtaken)
+
+    def _announce(self, changes: Changes) -> None:
+        for notice in changes.notices[:_MOST_NOTICES]:
+            log.warning("%s", notice)
+        if (more := len(changes.notices) - _MOST_NOTICES) > 0:
+            log.warning("and %d more such streams; `pcistream status` lists them", more)
+        if changes.alarms:
+            self._delivery.wake()
+
+    def _tidy(self, caught_up: Sequence[str]) -> None:
+        """Let idle streams leave memory, and look for silent ones where nothing is left to read."""
+        self._pipeline.engine.unload(now_us() - round(self._config.worker.unload_after * 1e6))
+        if caught_up and not self._until_end:
+            try:
+                if changes := self._pipeline.mark_stale(caught_up):
+                    self.vitals.count(changes)
+                    self._announce(changes)
+            except UnavailableError as error:
+                log.debug("could not look for silent streams: %s", error)
+
+    def _persist(self, what: str, attempt: Callable[[], T]) -> T:
+        """Try until it works, waiting longer each time, and say so."""
+        pause, began, said = 0.1, time.monotonic(), None
+        while True:
+            try:
+                outcome = attempt()
+                break
+            except UnavailableError as error:
+                self.vitals.failed(what, str(error))
+                if said is None or time.monotonic() - said > _COMPLAIN_EVERY:
+                    said = time.monotonic()
+                    log.warning("%s; nothing is lost, retrying", error)
+                if self._stop.wait(pause * random.uniform(0.5, 1)):
+                    raise _StoppedError(str(error)) from None
+                pause = min(2 * pause, _LONGEST_PAUSE)
+        if said is not None:
+            log.info("the %s is back after %s", what, format_duration(time.monotonic() - began))
+        return outcome
