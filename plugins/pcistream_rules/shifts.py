@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from pcistream.plugin import Floats, Layout, Options, Series, Suitability, Transition, carry
+from pcistream.stats import autocorrelation
 from pcistream_rules import rates
 from pcistream_rules.settings import options
 from pcistream_rules.sums import Latch
@@ -28,13 +29,26 @@ def _two_digits(x: float) -> str:
     return np.format_float_positional(float(text), trim="-")
 
 
-def _lag_one(deviations: Floats) -> Floats:
-    """(k, 1): the correlation of neighbours, less a standard error, so that chance adds little."""
-    n = deviations.shape[1]
-    products = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1, keepdims=True)
-    rho = np.nan_to_num(products / (deviations**2).sum(axis=1, keepdims=True))
-    shrunk: Floats = np.clip(rho - (1 - rho**2) / np.sqrt(n), 0, 0.98)
-    return shrunk
+def _long_run_variance(scores: Floats) -> Floats:
+    """(k, 1): how many times as variable a long mean is as one of independent values; at least 1.
+
+    The correlations are taken to fall geometrically from the first, as those of a wandering level
+    seen through a noisy gauge do. An autoregression of low order understates that case.
+    """
+    n = scores.shape[1]
+    rho = np.nan_to_num(autocorrelation(scores, 6))
+    # Less its standard error and a half, so that chance adds little.
+    first = np.maximum(rho[:, :1] - 1.5 * (1 - rho[:, :1] ** 2) / np.sqrt(n), 0)
+    later, earlier = (each.sum(axis=1, keepdims=True) for each in (rho[:, 1:], rho[:, :-1]))
+    decay = np.where(earlier > 0, later / earlier, 0) + 10 / n  # a sample's fall too fast
+    slowest = np.maximum(np.minimum(4 * first, 0.9), np.minimum(rho[:, :1], 0.98))
+    ratio: Floats = 1 + 2 * first / (1 - np.clip(decay, first, slowest))
+    return ratio
+
+
+def _backoff(series: Series) -> float:
+    """Under an autoregression, an alarm that clears hints that the baseline was too calm."""
+    return 1.5 if series.layout.basis == "residuals" else 1.0
 
 
 class LevelOptions(Options):
@@ -68,16 +82,13 @@ class LevelShift:
         if n < 2:
             return state
         residuals = baseline.residuals
-        # Whatever dependence the model has left, such as all of it under `normal`.
-        rho = _lag_one(residuals - residuals.mean(axis=1, keepdims=True))
-        noise[:] = (1 + rho) / (1 - rho)
+        noise[:] = _long_run_variance(baseline.scores)
         if not baseline.given:
             offset[:] = residuals.mean(axis=1, keepdims=True)
             mean[:] = baseline.values.mean(axis=1, keepdims=True)
             sigma = np.maximum(baseline.scores.std(axis=1, ddof=1, keepdims=True), 1)
             scale[:] = baseline.gain * sigma
-            noise *= residuals.var(axis=1, ddof=1, keepdims=True) / scale**2
-            np.maximum(noise, 1, out=noise)
+            np.maximum(noise, residuals.var(axis=1, ddof=1, keepdims=True) / scale**2, out=noise)
         # The standard error of the baseline's mean; that of log(noise) is about twice as much.
         error = np.minimum(np.sqrt(noise / n), 0.5)
         allowance += 0 if baseline.given else error
@@ -94,7 +105,14 @@ class LevelShift:
         threshold = chosen.patience * 10 * noise * max(1.5 / chosen.size, 0.75)
         moved = np.clip(series.values - mean, -_WILD, _WILD)
         crossings = self._latch.advance(
-            state[:, 5:], series.counts, x, [moved], allowance, 0.7 * allowance, threshold
+            state[:, 5:],
+            series.counts,
+            x,
+            [moved],
+            allowance,
+            0.7 * allowance,
+            threshold,
+            _backoff(series),
         )
         found = []
         for row, column, sign, length, (total,) in crossings:
@@ -154,6 +172,7 @@ class SpreadShift:
             allowance,
             0.25 + 0.75 * allowance,
             patience * 42 * allowance,
+            _backoff(series),
         )
         found = []
         for row, column, sign, length, (total,) in crossings:

@@ -8,6 +8,7 @@ import numpy as np
 from pcistream.plugin import Floats, Ints
 
 _GRID = 2.0**28
+_MOST_BACKOFFS = 3
 
 
 def exact(x: Floats) -> Floats:
@@ -38,13 +39,14 @@ class Crossing(NamedTuple):
 class Latch:
     """An alarm that a CUSUM raises, and that a CUSUM of the evidence against it clears.
 
-    A stream's state is the sign of its open alarm, then for each direction the sum, the
-    measurements since the sum was last zero, and the tallies over those. It starts as zeros.
+    A stream's state is the sign of its open alarm and how often one has cleared, then for each
+    direction the sum, the measurements since the sum was last zero, and the tallies over those.
+    It starts as zeros.
     """
 
     def __init__(self, signs: Sequence[int], tallies: int) -> None:
         self.signs = np.array(signs, dtype=np.float64)[:, None, None]
-        self.width = 1 + len(signs) * (2 + tallies)
+        self.width = 2 + len(signs) * (2 + tallies)
 
     def advance(
         self,
@@ -55,9 +57,13 @@ class Latch:
         allowance: Floats,
         release: Floats,
         threshold: Floats,
+        backoff: float = 1,
     ) -> Iterator[Crossing]:
         """Raise when x has summed to `threshold` beyond `allowance`, and clear when it has summed
-        to as much short of `release`. Those three are (k, 1), and x must be bounded."""
+        to as much short of `release`. Those three are (k, 1), and x must be bounded.
+
+        Each of the first `_MOST_BACKOFFS` clears multiplies the threshold for raising by `backoff`.
+        """
         k, m = x.shape
         x, allowance, release = exact(x), exact(allowance), exact(release)
         column = np.arange(m)
@@ -65,7 +71,7 @@ class Latch:
         pick: Ints | slice = slice(None)
         while m and len(rows):
             opened, stop = state[pick, :1], counts[pick, None]
-            kept = state[pick, 1:].reshape(len(rows), len(self.signs), -1).transpose(2, 1, 0)
+            kept = state[pick, 2:].reshape(len(rows), len(self.signs), -1).transpose(2, 1, 0)
             kept = np.ascontiguousarray(kept)[..., None]
             signed = self.signs * x[pick]
             steps = signed - allowance[pick]
@@ -76,7 +82,7 @@ class Latch:
             steps *= live
             path = walk(kept[0], steps)
 
-            over = path >= threshold[pick]
+            over = path >= threshold[pick] * backoff ** (state[pick, 1:2] * (opened == 0))
             hit = np.flatnonzero(over.any(axis=(0, 2))) if over.any() else rows[:0]
             ends = over[:, hit].any(axis=0).argmax(axis=1)
             stop = stop.copy()
@@ -92,13 +98,14 @@ class Latch:
             kept[1] += stop - began
             for total, tally in zip(kept[2:], tallies, strict=True):
                 total[..., 0] += np.einsum("skm,km->sk", run, tally[pick])
-            state[pick, 1:] = kept[..., 0].transpose(2, 1, 0).reshape(len(rows), -1)
+            state[pick, 2:] = kept[..., 0].transpose(2, 1, 0).reshape(len(rows), -1)
 
             for place, end in zip(hit.tolist(), ends.tolist(), strict=True):
                 row, side = int(rows[place]), int(over[:, place, end].argmax())
                 sign = 0 if state[row, 0] else int(self.signs[side, 0, 0])
                 length, *totals = kept[1:, side, place, 0].tolist()
-                state[row, 0], state[row, 1:] = sign, 0
+                state[row, 0], state[row, 2:] = sign, 0
+                state[row, 1] = min(state[row, 1] + (not sign), _MOST_BACKOFFS)
                 yield Crossing(row, end, sign, int(length), totals)
             pick = rows = rows[hit]
             start = ends[:, None] + 1

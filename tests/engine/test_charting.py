@@ -206,7 +206,7 @@ def test_the_signature_changes_with_what_the_state_means_and_with_nothing_else()
 
 def test_a_stored_state_keeps_its_signature_and_stays_narrow():
     # A release that changes either has every stream's limits taken again when it is installed.
-    assert (charting().signature, charting().width) == ("c56eca5f4e45855a", 29)
+    assert (charting().signature, charting().width) == ("9136d3f497833273", 31)
 
 
 class Brittle:

@@ -130,6 +130,17 @@ def test_a_shift_is_found_although_the_residuals_hide_most_of_it():
     assert np.median(watched.delays("level_shift", 1100)) < 200
 
 
+def test_a_baseline_that_was_too_calm_does_not_cry_wolf_for_ever():
+    rng = np.random.default_rng(14)
+    baselines = autoregressive(rng, 0.75, (400, 125))
+    calmest = baselines[np.argsort(baselines.std(axis=1))[:4]]
+    values = np.hstack([calmest, autoregressive(rng, 0.75, (4, 60_000))])
+    alarms = Watched(values, "ar", charts=()).run().alarms
+    raises = [at for _, at, _, raised, *_ in alarms if raised]
+    assert 0 < len(raises) <= 4 * 3
+    assert sum(at > 30_000 for at in raises) <= 2
+
+
 def test_the_options_trade_speed_for_quiet():
     values = noise(10, n=1200)
     values[:, 400:] += 1

@@ -1,0 +1,263 @@
+"""False alarms and delays of the default settings, through the engine, beside two usual rules.
+
+    python -m benchmarks.alarms
+    python -m benchmarks.alarms --seed 7 --streams 200
+    python -m benchmarks.alarms --beyond      # processes that the defaults were not tuned on
+    python -m benchmarks.alarms --speed       # the cost of the default charts and detectors
+
+Prints Markdown, and exits with 1 if a target is missed.
+"""
+
+import argparse
+import sys
+import time
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import stats
+
+from pcistream.config.characteristics import Characteristic
+from pcistream.config.matching import Characteristics
+from pcistream.engine.changes import Part, Position, StoredStream
+from pcistream.engine.charting import Charting, Points
+from pcistream.engine.engine import Engine
+from pcistream.plugin import Choice, Events, Specs, Windows
+from pcistream.registry import installed
+
+if not __package__:  # run as a file
+    sys.path[0] = str(Path(__file__).parents[1])
+
+from benchmarks.processes import Process, ar, gamma, lognormal, normal, rayleigh
+
+BASELINE, WINDOW, STEP, REQUIRE = 125, 125, 25, 1.33
+HEALTHY_LENGTH = 2500
+"""Short enough that young streams, whose models are least sure, weigh in the rate."""
+FAULT_FROM, FAULT_TO, FAULT_LENGTH = 150, 1200, 400
+MOST_FALSE_ALARMS = 2
+RULES = ("pcistream", "textbook chart", "estimate < 1.33")
+
+Spec = dict[str, float]
+Raised = list[tuple[int, int, str]]
+"""Each alarm's stream, seq and kind."""
+
+
+class EmptyStore:
+    """The engine's past, when each stream arrives whole in one batch."""
+
+    def streams(self, names: Sequence[str]) -> list[StoredStream]:
+        return [
+            StoredStream(number, name, 0, 0, 0, None, None, None, None)
+            for number, name in enumerate(names, 1)
+        ]
+
+    def first_seq_since(self, stream_id: int, time: int) -> None:
+        return None
+
+
+def pcistream_alarms(values: np.ndarray, spec: Spec) -> tuple[Raised, int]:
+    """The alarms, and how many points after the first baseline are beyond the chart of level."""
+    raised: Raised = []
+    beyond, n = 0, values.shape[1]
+    characteristics = Characteristics(installed(), {k: float(v) for k, v in spec.items()})
+    together = max(250_000 // n, 1)
+    for first in range(0, len(values), together):
+        block = values[first : first + together]
+        names = [str(first + row) for row in range(len(block)) for _ in range(n)]
+        times = np.tile(1_700_000_000_000_000 + 1_000_000 * np.arange(n), len(block))
+        events = Events(names, block.ravel(), times, np.arange(block.size))
+        engine = Engine(installed(), characteristics, EmptyStore())
+        changes = engine.process([Part("all", Position(), "end", events)], int(times[-1]))
+        assert not changes.rejects
+        raised += [(int(a.stream), a.seq, a.kind) for a in changes.alarms if a.raised]
+        beyond += sum(
+            seq > BASELINE and chart.startswith("individuals")
+            for _, seq, chart, _ in changes.signals
+        )
+    return raised, beyond
+
+
+def textbook_alarms(values: np.ndarray) -> Raised:
+    """An individuals chart with limits from the mean moving range, paging on every point."""
+    baseline = values[:, :BASELINE]
+    sigma = np.abs(np.diff(baseline)).mean(axis=1, keepdims=True) / 1.128
+    outside = np.abs(values[:, BASELINE:] - baseline.mean(axis=1, keepdims=True)) > 3 * sigma
+    return [(row, BASELINE + at + 1, "") for row, at in np.argwhere(outside).tolist()]
+
+
+def estimate_alarms(values: np.ndarray, spec: Spec) -> Raised:
+    """The usual Ppk of the same windows, paging whenever it falls below the requirement."""
+    raised = []
+    for row, stream in enumerate(values):
+        windows = sliding_window_view(stream, WINDOW)[::STEP]
+        mean = windows.mean(axis=1)
+        room = np.minimum(spec["usl"] - mean, mean - spec.get("lsl", -np.inf))
+        low = room / (3 * windows.std(axis=1, ddof=1)) < REQUIRE
+        falls = np.flatnonzero(np.diff(low.astype(int), prepend=0) > 0)
+        raised += [(row, WINDOW + STEP * at, "") for at in falls.tolist()]
+    return raised
+
+
+def spec_for(process: Process, ppk: float) -> Spec:
+    """Both limits about a symmetric process, which is the harder case; else an upper one."""
+    symmetric = abs(process.distribution.stats("s")) < 1e-9
+    return process.spec("centred" if symmetric else "upper", ppk)
+
+
+def seeded(seed: int, *labels: str) -> np.random.Generator:
+    return np.random.default_rng([seed, zlib.crc32(" ".join(labels).encode())])
+
+
+def false_alarms(processes: Sequence[Process], streams: int, n: int, seed: int) -> Iterator[bool]:
+    print(f"False alarms per 100,000 events, {streams:,} streams of {n:,}:\n")
+    print(f"| data | {' | '.join(RULES)} | pcistream's alarms | its points outside, per 1,000 |")
+    print("|---|--:|--:|--:|---|--:|")
+    for process in processes:
+        values = process.sample(seeded(seed, process.label), streams, n)
+        spec = spec_for(process, 5 / 3)
+        ours, beyond = pcistream_alarms(values, spec)
+        watched = streams * (n - BASELINE)
+        found = ours, textbook_alarms(values), estimate_alarms(values, spec)
+        rates = [1e5 * len(each) / watched for each in found]
+        kinds = Counter(kind for *_, kind in ours).most_common()
+        print(
+            f"| {process.label} | {rates[0]:.2f} | {rates[1]:,.0f} | {rates[2]:.1f} "
+            f"| {', '.join(f'{count} {kind}' for kind, count in kinds) or 'none'} "
+            f"| {1000 * beyond / watched:.1f} |",
+            flush=True,
+        )
+        yield rates[0] <= MOST_FALSE_ALARMS
+
+
+@dataclass(frozen=True)
+class Fault:
+    label: str
+    process: Process
+    spec: Spec
+    change: Callable[[np.ndarray], np.ndarray]
+    within: int | None
+    """The target for the median delay."""
+
+
+def shift(process: Process, sigmas: float, within: int | None = None) -> Fault:
+    """With limits so wide that capability never fails."""
+    moved = sigmas * process.distribution.std()
+    label = f"mean {sigmas:+g} sigma"
+    return Fault(label, process, spec_for(process, 4), lambda x: x + moved, within)
+
+
+def falls(process: Process, within: int | None) -> list[Fault]:
+    """From Ppk 1.5 to 1.0, at which the upper limit is the process's 99.865% point."""
+    spec, law = spec_for(process, 1.5), process.distribution
+    top = law.mean() + 3 * law.std() if law.dist.name == "norm" else law.ppf(0.99865)
+    anchor = law.median() if "lsl" in spec else 0
+    ratio = (spec["usl"] - anchor) / (top - anchor)
+    changes = {
+        "mean": lambda x: x + spec["usl"] - top,
+        "spread": lambda x: anchor + (x - anchor) * ratio,
+    }
+    return [Fault(f"Ppk 1.5 to 1.0 by {by}", process, spec, f, within) for by, f in changes.items()]
+
+
+def delays(faults: Sequence[Fault], streams: int, seed: int) -> Iterator[bool]:
+    print(f"\nEvents until the first alarm: the median (and 90th percentile) of {streams:,}:\n")
+    print(f"| fault | data | target | {' | '.join(RULES)} |\n|---|---|--:|--:|--:|--:|")
+    for fault in faults:
+        rng = seeded(seed, fault.process.label, fault.label)
+        values = fault.process.sample(rng, streams, FAULT_TO + FAULT_LENGTH)
+        healthy = rng.integers(FAULT_FROM, FAULT_TO, streams)
+        faulty = np.arange(values.shape[1]) >= healthy[:, None]
+        values[faulty] = fault.change(values[faulty])
+        ours, _ = pcistream_alarms(values, fault.spec)
+        found = ours, textbook_alarms(values), estimate_alarms(values, fault.spec)
+        waits = [_waits(each, healthy) for each in found]
+        cells = [f"{_events(median)} ({_events(slow)})" for median, slow in waits]
+        target = fault.within or ""
+        print(
+            f"| {fault.label} | {fault.process.label} | {target} | {' | '.join(cells)} |",
+            flush=True,
+        )
+        yield fault.within is None or waits[0][0] <= fault.within
+
+
+def _waits(raised: Raised, healthy: np.ndarray) -> np.ndarray:
+    waits = np.full(len(healthy), FAULT_LENGTH + 1)
+    for row, seq, _ in raised:
+        if seq > healthy[row]:
+            waits[row] = min(waits[row], seq - healthy[row])
+    return np.quantile(waits, [0.5, 0.9], method="higher")
+
+
+def _events(wait: int) -> str:
+    return f">{FAULT_LENGTH}" if wait > FAULT_LENGTH else str(wait)
+
+
+def speed() -> None:
+    print("CPU microseconds an event, and as a multiple of one cumulative sum of the same block:\n")
+    shapes = [(1000, 50), (10_000, 1), (1, 1024)]
+    print(f"| model | state, bytes | {' | '.join(f'{k:,} x {m:,}' for k, m in shapes)} |")
+    print("|---|--:|--:|--:|--:|")
+    for process in (normal(), ar(0.75), rayleigh()):
+        settings, choice = Characteristic(), Choice(process.model, "")
+        charting, cells = Charting(installed(), settings, choice, False), []
+        for k, m in shapes:
+            values = process.sample(np.random.default_rng(0), k, BASELINE + m)
+            specs, block = Specs.of([settings.spec] * k), values[:, BASELINE:].copy()
+            state = charting.freeze(Windows(values[:, :BASELINE]), specs, [choice] * k).state
+            points = Points(block, np.full(k, m), None, None, specs)
+            scan = _best(lambda: charting.scan(state.copy(), points))  # noqa: B023 (called at once)
+            cells.append(f"{1e6 * scan / (k * m):.2f} ({scan / _best(block.cumsum):.0f}x)")
+        print(f"| {process.model} | {8 * charting.width} | {' | '.join(cells)} |")
+
+
+def _best(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(5):
+        start = time.process_time()
+        for _ in range(10):
+            work()
+        times.append((time.process_time() - start) / 10)
+    return min(times)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--streams",
+        type=int,
+        default=800,
+        help="of each healthy process; a fault gets a quarter as many",
+    )
+    parser.add_argument("--length", type=int, default=HEALTHY_LENGTH, help="of a healthy stream")
+    parser.add_argument("--beyond", action="store_true")
+    parser.add_argument("--speed", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.speed:
+        speed()
+        return 0
+    processes = [normal(), ar(0.75), rayleigh()]
+    faults = [shift(normal(), 1.5, 40), shift(rayleigh(), 1.5, 40), shift(rayleigh(), -1.5, 40)]
+    faults += [fault for process in processes for fault in falls(process, 150)]
+    if arguments.beyond:
+        processes = [ar(0.25), ar(0.9), ar(-0.5), ar(0.9, noise=0.5), lognormal(), gamma()]
+        processes += [
+            lognormal(phi=0.5),
+            replace(normal(), label="normal, read to half a sigma", step=0.5),
+            Process("Student's t(5)", stats.t(5, 10), "normal"),
+        ]
+        faults = [shift(normal(), 1), shift(normal(), 3), shift(ar(0.75), 1.5), shift(ar(0.75), 3)]
+        faults += falls(lognormal(), None)
+    met = [
+        *false_alarms(processes, arguments.streams, arguments.length, arguments.seed),
+        *delays(faults, max(arguments.streams // 4, 1), arguments.seed),
+    ]
+    return 0 if arguments.beyond or all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
