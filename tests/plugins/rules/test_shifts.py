@@ -130,15 +130,15 @@ def test_a_shift_is_found_although_the_residuals_hide_most_of_it():
     assert np.median(watched.delays("level_shift", 1100)) < 200
 
 
-def test_a_baseline_that_was_too_calm_does_not_cry_wolf_for_ever():
-    rng = np.random.default_rng(14)
-    baselines = autoregressive(rng, 0.75, (400, 125))
-    calmest = baselines[np.argsort(baselines.std(axis=1))[:4]]
-    values = np.hstack([calmest, autoregressive(rng, 0.75, (4, 60_000))])
-    alarms = Watched(values, "ar", charts=()).run().alarms
-    raises = [at for _, at, _, raised, *_ in alarms if raised]
-    assert 0 < len(raises) <= 4 * 3
-    assert sum(at > 30_000 for at in raises) <= 2
+@pytest.mark.parametrize(
+    ("model", "growth"), [("normal", [1, 1, 1, 1, 1]), ("ar", [1, 1.5, 2.25, 3.375, 3.375])]
+)
+def test_only_under_an_autoregression_each_clear_asks_more_of_the_next_alarm(model, growth):
+    baseline = autoregressive(np.random.default_rng(14), 0.5 * (model == "ar"), (1, 125))
+    episodes = np.tile(np.repeat([2.0, 0.0], 400), (1, 5))
+    alarms = Watched(np.hstack([baseline, episodes]), model, alarms=("level_shift",)).run().alarms
+    waits = np.array([(at - 124) % 800 for _, at, _, raised, *_ in alarms if raised])
+    assert waits / waits[0] == pytest.approx(growth, rel=0.06)
 
 
 def test_the_options_trade_speed_for_quiet():
