@@ -154,8 +154,8 @@ class Registry:
         """Each row's first answer from the `choose_model` hooks."""
 
         def check(choice: Choice) -> None:
-            for candidate in (choice, *choice.rivals):
-                self.models[candidate.model]
+            for name in choice.models:
+                self.models[name]
 
         return self._ask(
             "choose_model", len(history.names), lambda rows: {"history": history.take(rows)}, check

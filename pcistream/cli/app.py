@@ -3,12 +3,27 @@
 import io
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
-from pcistream.cli import logs
+from pcistream.cli import (
+    alarms,
+    analyze,
+    check,
+    db,
+    demo,
+    export,
+    init,
+    logs,
+    plugins,
+    produce,
+    rebaseline,
+    run,
+    serve,
+    status,
+)
 from pcistream.cli.common import printable
 from pcistream.errors import InputError, PcistreamError
 
@@ -20,18 +35,26 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for (
-    module
-) in ["demo", "init", "check", "run", "produce", "status", "analyze", "export", "alarms", "rebaseline", "serve", "plugins", "db"]:
-    if find_spec(f"pcistream.cli.{module}"):
-        try:
-            app.add_typer(import_module(f"pcistream.cli.{module}").app)
-        except Exception as error:
-            print(f"cli.{module} is broken: {error!r}", file=sys.stderr)
+for commands in (
+    *(demo, init, check, run, produce, status, serve, analyze, export),
+    *(alarms, rebaseline, plugins, db),
+):
+    app.add_typer(commands.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pcistream {version('pcistream')}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _root(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
     pass
 
 

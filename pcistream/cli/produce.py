@@ -140,7 +140,7 @@ def _processes(config: "Config", copies: int) -> "list[Process]":
     from pcistream.plant.processes import healthy
 
     characteristics, models = config.characteristics, config.registry.models
-    found = {}
+    found: dict[str, Process] = {}
     for each in characteristics.listed or [characteristics.defaults]:
         is_count = each.model in models and models[each.model].kind == "count"
         for number in range(1, copies + 1):

@@ -10,7 +10,9 @@ from pcistream.plugin import Ints
 def spans(starts: Ints, counts: Ints) -> Ints:
     """The ranges `start, start + 1, ...` of the given lengths, one after another."""
     offsets = np.cumsum(counts) - counts
-    return np.repeat(starts - offsets, counts) + np.arange(counts.sum())
+    places = np.arange(counts.sum())
+    places += np.repeat(starts - offsets, counts)
+    return places
 
 
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:

@@ -33,8 +33,8 @@ class Resumer:
             streams.saved["review_at"][slot] = 0 if settings.control_limits else settings.baseline
             if settings.spec.lsl is None and settings.spec.usl is None and not counted:
                 journal.changes.notices.append(
-                    f'the stream "{streams.names[slot]}" has no spec, so it is recorded and charted '
-                    "but gets no indices; give it limits in a [[characteristic]]"
+                    f'the stream "{streams.names[slot]}" has no spec, so it is recorded and '
+                    "charted but gets no indices; give it limits in a [[characteristic]]"
                 )
             return
         live["shifts"] = sum(map(is_shift, setup.open_alarms))
@@ -75,7 +75,7 @@ class Resumer:
         if setup.model != settings.model:
             journal.altered(slot)
         if choice is not None:
-            gone = any(each.model not in registry.models for each in (choice, *choice.rivals))
+            gone = any(name not in registry.models for name in choice.models)
             gone |= any(name not in registry.index_sets for name in setup.index_sets or ())
             woken = saved["review_at"] == NEVER and self._watch.reviews_again(settings)
             if settings.model not in (AUTO, choice.model) or choice.model not in registry.models:

@@ -155,7 +155,8 @@ class Streams:
         ]
         seqs = self.live["seq"][slots]
         timed = np.maximum(self.saved["window_from"][slots], seqs - MAX_WINDOW + 1)
-        return np.where(counts > 0, seqs - counts + 1, timed)
+        first: Ints = np.where(counts > 0, seqs - counts + 1, timed)
+        return first
 
     def save(self, slots: Ints) -> States:
         """The states to commit. The slots go on as if that has succeeded."""

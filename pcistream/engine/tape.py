@@ -37,7 +37,8 @@ class Tape:
     def _bind(self, table: Ints) -> None:
         self._table = table
         # `_floor` is the oldest seq that pruning has left, as far as is known.
-        self._ids, self._origin, self._first, self._last, self._end, self._floor = table
+        rows: list[Ints] = list(table)
+        self._ids, self._origin, self._first, self._last, self._end, self._floor = rows
 
     def open(self, slots: Ints, ids: Ints, seqs: Ints) -> None:
         """Give slots to streams whose measurements up to `seqs` are in the archive."""
@@ -125,14 +126,16 @@ class Tape:
     def opens(self, slots: Ints, seqs: Ints, subgroup_size: int | None) -> Bools:
         """Which of (k, m) seqs begin a subgroup. A measurement without a label stands alone."""
         if subgroup_size:
-            return (seqs - 1) % subgroup_size == 0
+            by_count: Bools = (seqs - 1) % subgroup_size == 0
+            return by_count
         oldest = self.reach(slots, seqs[:, 0] - 1)
         if "labels" not in self._columns:
             return np.ones(seqs.shape, dtype=bool)
         places = self._origin[slots, None] + seqs
         labels = self._columns["labels"]
         begins: Bools = (labels[places] != labels[places - 1]) | (labels[places] == 0)
-        return begins | (seqs == oldest[:, None])
+        begins |= seqs == oldest[:, None]
+        return begins
 
     def time_of(self, slot: int, seq: int) -> int:
         """The time of one measurement, or of the oldest that pruning has left."""
@@ -145,7 +148,7 @@ class Tape:
         if (lacking := first < self._first[slots]).any():
             slots_lacking, earliest = np.unique(slots[lacking], return_index=True)
             self._fetch(slots_lacking, first[lacking][earliest])
-        return np.maximum(first, self._floor[slots])
+        return first.clip(self._floor[slots])
 
     def _fetch(self, slots: Ints, first: Ints) -> None:
         found = self._archive.measurements(self._ids[slots], first, self._first[slots] - 1)
@@ -159,7 +162,8 @@ class Tape:
     def _read(self, column: str, slots: Ints, last: Ints, n: int) -> NDArray[Any]:
         if not n:
             return np.empty((len(slots), 0), dtype=self._columns[column].dtype)
-        return sliding_window_view(self._columns[column], n)[self._origin[slots] + last - n + 1]
+        starts: Ints = self._origin[slots] + last - n + 1
+        return sliding_window_view(self._columns[column], n)[starts]
 
     def _write(
         self,
@@ -172,7 +176,7 @@ class Tape:
         self._columns["values"][places] = values
         self._columns["times"][places] = times
         # Only the equality of neighbouring labels matters, and the tape never leaves the process.
-        labels = subgroups and [0 if each is None else hash(each) or 1 for each in subgroups]
+        labels = [0 if each is None else hash(each) or 1 for each in subgroups or ()]
         for name, given in (("sizes", sizes), ("labels", labels or None)):
             if given is not None and name not in self._columns:
                 self._columns[name] = np.full(len(self._columns["values"]), _ABSENT[name])

@@ -113,4 +113,5 @@ class Plant:
             for row in range(rounds):
                 level = phi * self._level[place] + math.sqrt(1 - phi**2) * noise[row]
                 noise[row] = self._level[place] = level
-        return np.round(process.center + process.sigma * (noise + wear), process.decimals)
+        readings: Floats = process.center + process.sigma * (noise + wear)
+        return readings.round(process.decimals)

@@ -26,7 +26,7 @@ def parse_duration(text: object) -> float:
 
 def format_duration(seconds: float) -> str:
     """A duration in its two largest units, such as `2h 5m`."""
-    parts = []
+    parts: list[str] = []
     left = round(seconds)
     for unit in "dhms":
         count, left = divmod(left, int(_UNITS[unit]))

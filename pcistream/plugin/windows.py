@@ -219,6 +219,11 @@ class Choice:
     """Models that fit about as well. Each bound is the most cautious among them all."""
     warnings: tuple[str, ...] = ()
 
+    @property
+    def models(self) -> list[str]:
+        """Its own model and its rivals'."""
+        return [self.model, *(rival.model for rival in self.rivals)]
+
 
 @dataclass(frozen=True)
 class History:

@@ -112,7 +112,8 @@ class StoreArchive:
         rows = tables.measurements.c
         query = select(func.min(rows.seq)).where(rows.stream_id == stream_id, rows.time_us >= time)
         with self._connection() as connection:
-            return connection.scalar(query)
+            seq: int | None = connection.scalar(query)
+        return seq
 
     def known_ids(self, stream_ids: Sequence[int], ids: Sequence[str]) -> set[tuple[int, str]]:
         if not ids:

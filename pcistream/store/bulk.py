@@ -100,18 +100,15 @@ def select_by(
         picks = ", ".join(f"json_extract(value, '$[{place}]')" for place in range(len(wanted)))
         relation = f"wanted({names}, place) AS (SELECT {picks}, key FROM json_each(?))"
         parameters: list[Any] = [json.dumps(list(zip(*columns, strict=True)))]
-        rows: list[Any] = driver.execute(f"WITH {relation} {query}", parameters).fetchall()
-        return rows
+        return list(driver.execute(f"WITH {relation} {query}", parameters))
     arrays = ", ".join(f"%b::{kind}[]" for kind, _ in wanted.values())
     relation = f"wanted({names}, place) AS (SELECT * FROM unnest({arrays}) WITH ORDINALITY)"
-    rows = driver.execute(
-        f"WITH {relation} {query}", columns, binary=True, prepare=False
-    ).fetchall()
-    return rows
+    cursor = driver.execute(f"WITH {relation} {query}", columns, binary=True, prepare=False)
+    return list(cursor.fetchall())
 
 
 def _insert_sqlite(driver: Any, head: str, columns: Mapping[str, Column]) -> None:
-    """One statement for many rows spares SQLite a start and a seek for each. It takes NaN as NULL."""
+    """Many rows to a statement spare SQLite a start and a seek for each. NaN goes in as NULL."""
     width, count = len(columns), len(next(iter(columns.values())))
     flat: list[Any] = [None] * (width * count)
     for place, column in enumerate(columns.values()):
@@ -132,7 +129,7 @@ def _insertion(head: str, names: tuple[str, ...], rows: int) -> str:
 
 
 def _types(table: Table, columns: Mapping[str, Column]) -> list[str]:
-    return [_POSTGRES_TYPES[type(table.c[name].type)] for name in columns]  # type: ignore[index]
+    return [_POSTGRES_TYPES[type(table.c[name].type)] for name in columns]
 
 
 def _is_plain(column: Column) -> bool:
@@ -158,5 +155,5 @@ def _nullable(column: Column) -> list[Any]:
         return list(column)
     if column.dtype.kind == "f" and (missing := np.isnan(column)).any():
         column = np.where(missing, None, column)  # type: ignore[call-overload]
-    listed: list[Any] = column.tolist()  # type: ignore[union-attr]
+    listed: list[Any] = column.tolist()
     return listed

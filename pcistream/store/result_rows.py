@@ -51,7 +51,7 @@ def result_columns(results: Results) -> dict[str, Column]:
         "format": [FORMAT] * count,
         "warnings": [warnings[said] for said in evaluation.warnings],
         "indices": _objects(
-            evaluation.names, evaluation.indices, ~np.isnan(evaluation.indices).all(axis=2)
+            evaluation.names, evaluation.indices, np.any(~np.isnan(evaluation.indices), axis=2)
         ),
         "details": _details(evaluation.details, count),
     }
@@ -76,7 +76,7 @@ def _objects(names: Sequence[str], table: np.ndarray, present: Bools) -> list[st
         patterns = np.unique(present[:, varying], axis=0, return_inverse=True)[1].ravel()
     for _, rows in groups(patterns):
         kept = np.flatnonzero(present[rows[0]])
-        keys = [names[place] for place in kept]
+        keys = [names[place] for place in kept.tolist()]
         objects = [dict(zip(keys, row, strict=False)) for row in table[rows][:, kept].tolist()]
         texts[rows] = _encoder.encode_lines(objects).decode().split("\n")[:-1]
     listed: list[str] = texts.tolist()

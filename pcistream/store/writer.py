@@ -189,10 +189,11 @@ def _turn_alarm(connection: Connection, alarm: AlarmChange) -> int | None:
             raised_us=alarm.time,
             message=message,
         )
-        return connection.scalar(raising.returning(rows.id))
+        return int(connection.execute(raising.returning(rows.id)).scalar_one())
     clearing = (
         update(tables.alarms)
         .where(rows.stream == alarm.stream, rows.kind == alarm.kind, rows.cleared_us.is_(None))
         .values(cleared_seq=alarm.seq, cleared_us=alarm.time, cleared_message=message)
     )
-    return connection.scalar(clearing.returning(rows.id))
+    cleared: int | None = connection.scalar(clearing.returning(rows.id))
+    return cleared
