@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -66,6 +67,11 @@ def within_sigma(values: Floats, subgroups: Ints | None = None, estimator: str =
     if subgroups is None or estimator == "moving_range":
         return _moving_range(values)
 
+    size = int(np.count_nonzero(subgroups[0] == subgroups[0, 0]))
+    by_range = estimator in ("auto", "range") and 1 < size <= LARGEST_RANGE_SUBGROUP
+    if by_range and n % size == 0 and (subgroups == np.arange(n) // size).all():
+        return _equal_ranges(values, size)
+
     first = np.ones((k, n), dtype=bool)
     first[:, 1:] = subgroups[:, 1:] != subgroups[:, :-1]
     starts = np.flatnonzero(first)
@@ -97,6 +103,15 @@ def _moving_range(values: Floats) -> Within:
     variance, covariance = math.pi / 2 - 1, math.sqrt(3) / 2 + math.pi / 12 - 1
     relative_variance = (m * variance + 2 * (m - 1) * covariance) / m**2
     return Within(sigma, np.full((k, 1), 0.5 / relative_variance), ["moving_range"] * k)
+
+
+def _equal_ranges(values: Floats, size: int) -> Within:
+    """The usual case, which is quicker than the general one."""
+    k, count = len(values), values.shape[1] // size
+    members = [values[:, place::size] for place in range(size)]
+    ranges = reduce(np.maximum, members) - reduce(np.minimum, members)
+    df = np.full((k, 1), count * (d2(size) / d3(size)) ** 2 / 2)
+    return Within(ranges.sum(axis=1, keepdims=True) / (count * d2(size)), df, ["range"] * k)
 
 
 def _from_subgroups(

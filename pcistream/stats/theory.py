@@ -20,6 +20,12 @@ def chi_ratio(df: Floats | float, q: float) -> Floats | float:
     return math.sqrt(chdtri(df, 1 - q) / df)
 
 
+def chi_ratio_df(ratio: Floats, q: float) -> Floats:
+    """The degrees of freedom at which `chi_ratio` is `ratio`, for `q` below a half."""
+    root = np.interp(-ratio, -_chi_ratios(q), _ROOTS)
+    return np.where(ratio < 1, root, np.nan) ** -2
+
+
 @lru_cache(maxsize=32)
 def _chi_ratios(q: float) -> Floats:
     df = _ROOTS[1:] ** -2

@@ -93,6 +93,8 @@ def _proof(analysis: "Analysis") -> str:
         ways.append(f"an estimate of {_figure(analysis, analysis.gate, analysis.min_estimate)}")
     if (needed := _number(analysis, "n_needed")) < 1e9:
         unit = "units" if "yield" in analysis.indices else "values"
+        step = 10 ** max(0, len(f"{needed:.0f}") - 3)  # three digits are as many as are known
+        needed = math.ceil(needed / step) * step
         ways.append(f"about {needed:,.0f} {unit} like these")
     return f" Proof would take {', or '.join(ways)}." if ways else ""
 

@@ -26,6 +26,7 @@ from pcistream.stats import (
     bissell_se,
     chi2_draws,
     chi_ratio,
+    chi_ratio_df,
     draw_count,
     normal_draws,
     within_sigma,
@@ -106,9 +107,7 @@ class _Sample:
             case "Cpm":
                 return self._boyles(index, spec)
             case "Cpmk":
-                se = self._target_se(name, spec)
-                margin = self.z * se
-                return Bounds(se, index - margin, index + margin)
+                return self._cpmk(index, spec)
         return None
 
     def _chi_square(self, index: Floats, spec: Specs, df: Floats | float) -> Bounds:
@@ -124,13 +123,8 @@ class _Sample:
         )
 
     def _chi_square_size(self, ratio: Floats, df_share: Floats | float) -> Floats:
-        """The least n at which eq. 17's factor reaches `ratio`, by bisection."""
-        low, high = np.ones_like(ratio), np.full_like(ratio, 2.0**30)
-        for _ in range(30):
-            n = np.ceil((low + high) / 2)
-            enough = chi_ratio(df_share * (n - 1), 1 - self.level) >= ratio
-            low, high = np.where(enough, low, n), np.where(enough, n, high)
-        return np.where(ratio < 1, high, np.nan)
+        """The least n at which eq. 17's factor reaches `ratio`."""
+        return np.ceil(1 + chi_ratio_df(ratio, 1 - self.level) / df_share)
 
     def _bissell(self, index: Floats, spec: Specs, df: Floats | float) -> Bounds:
         """E2281 eq. 19 to 21."""
@@ -155,6 +149,17 @@ class _Sample:
             index * chi_ratio(df, self.level),
             p_value=lambda: _chi_square_p(df, spec.require / index),
         )
+
+    def _cpmk(self, index: Floats, spec: Specs) -> Bounds:
+        """Guevara and Vargas's standard error, either way.
+
+        Near the midpoint either side may be the worse, so the two share the upper bound's risk.
+        """
+        se = self._target_se("Cpmk", spec)
+        apart = np.abs(self.mean - (spec.lsl + spec.usl) / 2) * (self.n**0.5 / self.sd)
+        closeness = np.fmax(np.minimum(ndtr(-apart) / 0.05, 1), 0)
+        z = self.z + closeness * (float(ndtri((1 + self.level) / 2)) - self.z)
+        return Bounds(se, index - self.z * se, index + z * se)
 
     def _target_se(self, name: str, spec: Specs) -> Floats:
         independent = VarianceFactors(1.0, 1.0, self.n - 1.0)  # type: ignore[arg-type]

@@ -118,6 +118,13 @@ def test_qccs_pooled_sigma_of_unequal_subgroups(qcc, rings):
     assert found.details["sigma_within"] == pytest.approx(theirs["xbar_pooled"]["std_dev"], 1e-6)
 
 
+def test_whole_subgroups_give_what_the_general_method_gives():
+    x = standard(125)
+    whole = analyze(x, -5, 5, subgroups=5).indices["Cp"]
+    with_a_single = analyze(np.r_[x, 0], -5, 5, subgroups=5).indices["Cp"]
+    assert vars(whole) == pytest.approx(vars(with_a_single), rel=1e-12)
+
+
 def test_qccs_moving_range_sigma(qcc):
     x = np.loadtxt(shared("qcc/viscosity.csv"), delimiter=",", skiprows=1, usecols=1)[:20]
     theirs = qcc["viscosity"]["individuals"]["std_dev"] * 1.128 * np.sqrt(np.pi) / 2
@@ -157,6 +164,14 @@ def test_every_bound_covers(n, subgroups, within, confidence):
         lower, upper = coverage(found.indices[name], truth)
         assert 0.4 * risk <= 1 - lower <= 1.4 * risk, name
         assert 1 - upper <= 1.6 * risk, name
+
+
+def test_upper_bounds_of_a_centred_process():
+    x = np.random.default_rng(5).normal(size=(4000, 125))
+    indices = pcistream.analyze_many(x, -3.99, 3.99, 0, model="normal").indices
+    assert coverage(indices["Cpmk"], 1.33)[1] >= 0.94
+    # Ppk keeps Bissell's interval, which other tools print, and which is a little short here.
+    assert coverage(indices["Ppk"], 1.33)[1] == pytest.approx(0.925, abs=0.015)
 
 
 def said(analysis, words):
