@@ -46,7 +46,6 @@ __all__ = [
     "Points",
     "Signals",
     "Transition",
-    "shift_kinds",
 ]
 
 log = logging.getLogger(__name__)
@@ -55,11 +54,6 @@ FAILED = "failed"
 """The rule of the signal that marks where a plugin raised. It then rests until a new baseline."""
 
 _FORMAT = 1
-
-
-def shift_kinds(registry: Registry) -> frozenset[str]:
-    """The detectors' alarm kinds: a new baseline clears them, and they put off a model's review."""
-    return frozenset(rule.name for rule in registry.rules if isinstance(rule, Detector))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtrc, kolmogorov, ndtr
 
 from pcistream.engine.chart_runs import Drawn
-from pcistream.plugin import Floats, Series
+from pcistream.plugin import Bools, Floats, Ints, Series
 from pcistream.stats import autocorrelation, levinson
 
 RISK = 0.005
@@ -39,18 +39,32 @@ def instability(series: Series, charts: Iterable[Drawn]) -> list[str | None]:
                 place = int(distance[row].argmax())
                 value = series.values[row, place]
                 reasons[row].append(f"measurement {place + 1} of {n}, {value:.12g}, is far out")
-        for row, clause in _movement(series).items():
+        for row, clause in (_change_of_spread(series) | _movement(series)).items():
             reasons[row].append(clause)
     return [" and ".join(clauses) or None for clauses in reasons]
+
+
+def _bridge(x: Floats) -> tuple[Bools, Ints]:
+    """Which rows' means change, and where: else the running sum is a Brownian bridge."""
+    deviations = _centred(np.clip(x, -4, 4))
+    path = np.abs(deviations.cumsum(axis=1))
+    squares = np.maximum((deviations**2).sum(axis=1), 1e-9)
+    return kolmogorov(path.max(axis=1) / np.sqrt(squares)) < RISK, path.argmax(axis=1) + 1
+
+
+def _change_of_spread(series: Series) -> dict[int, str]:
+    n = series.values.shape[1]
+    changes, places = _bridge(np.abs(_centred(series.residuals)))
+    return {
+        row: f"the spread changes near measurement {places[row] + 1} of {n}"
+        for row in np.flatnonzero(changes).tolist()
+    }
 
 
 def _movement(series: Series) -> dict[int, str]:
     """The rows whose level steps or drifts, and which of the two it looks like."""
     k, n = series.values.shape
-    # The running sum of independent deviations is a Brownian bridge.
-    deviations = _centred(np.clip(series.residuals, -4, 4))
-    height = np.abs(deviations.cumsum(axis=1)).max(axis=1) / np.sqrt((deviations**2).sum(axis=1))
-    moves = kolmogorov(height) < RISK
+    moves, _ = _bridge(series.residuals)
     serial = series.layout.basis == "residuals"
     rows = np.arange(k) if serial else np.flatnonzero(moves)
 

@@ -60,6 +60,10 @@ class CountChart:
 
     def freeze(self, baseline: Series) -> Floats:
         rate, units = working_rate(baseline), usual_units(baseline)
+        if not self.binomial:
+            units = np.nan_to_num(units, nan=1)
+        elif (rate >= 1).any():
+            raise ValueError(f"center {rate.max():g} is a share of the units; make it below 1")
         return np.hstack([*self._limits(rate, units, baseline), rate])
 
     def plot(self, frozen: Floats, memory: Floats, series: Series) -> Plot:

@@ -23,10 +23,9 @@ _WILD = 1e100
 
 
 def _two_digits(x: float) -> str:
-    text = f"{x:.2g}"
-    if "e" not in text or not 1e-9 < x < 1e12:
-        return text
-    return np.format_float_positional(float(text), trim="-")
+    text = f"{x:.1e}"
+    exponent = int(text.partition("e")[2])
+    return f"{float(text):.{max(1 - exponent, 0)}f}" if -10 < exponent < 12 else text
 
 
 def _long_run_variance(scores: Floats) -> Floats:

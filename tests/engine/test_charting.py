@@ -151,6 +151,11 @@ class TestGivenLimits:
         stream = Watched(5 + noise(6), model, control_limits={"center": 5, "sigma": 2})
         assert stream.limits()["individuals"] == (-1, 5, 11)
 
+    def test_those_of_counts_follow_from_the_rate(self):
+        keys = {"first": 0, "control_limits": {"center": 16}}
+        assert Watched([9, 29], "poisson", **keys).limits() == {"u": (4, 16, 28)}
+        assert "make it below 1" in Watched([9, 29], "binomial", **keys).frozen.warnings[0]
+
     def test_a_baseline_is_still_taken_for_what_they_do_not_say(self):
         limits = {"lcl": 1, "ucl": 2}
         assert charting("ar", control_limits=limits).baseline == 125
@@ -177,6 +182,11 @@ class TestStability:
         assert "the level changes near measurement 81 of 125" in step
         assert "the level drifts down" in drift
         assert wild == "The baseline is not stable: measurement 31 of 125, 12.5, is far out."
+
+    def test_a_gauge_that_was_stuck_for_part_of_it_is_flagged(self):
+        values = noise(8, n=125)
+        values[0, :70] = 0
+        assert "the spread changes near measurement 7" in self.warnings(values)[0]
 
     def test_the_baselines_own_signals_are_reported(self):
         values = noise(9, k=2, n=125).clip(-2, 2)
