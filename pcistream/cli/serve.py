@@ -56,8 +56,8 @@ def report(
     json: JsonOption = False,
 ) -> None:
     """Write a printable HTML report of stored streams over a range of time."""
-    from pcistream.config.dashboard import zone_named
     from pcistream.config.loading import load_config
+    from pcistream.plugin import parse_timezone
     from pcistream.report import document, stored
     from pcistream.report.ticks import LocalTime
     from pcistream.store import history
@@ -67,7 +67,7 @@ def report(
     if output.suffix.lower() not in (".html", ".htm"):  # nor can it then be the config or the store
         raise InputError(f"the report is a web page, so end the name {output} with .html")
     loaded = load_config(config)
-    local = LocalTime(zone_named(timezone))
+    local = LocalTime(parse_timezone(timezone))
     start, end = _moment(since, "--since", local), _moment(until, "--until", local)
     if start is not None and end is not None and start >= end:
         raise InputError(f"--since {since} is not before --until {until}; are they swapped?")

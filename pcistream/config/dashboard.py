@@ -1,13 +1,12 @@
 """`[dashboard]`."""
 
 import re
+from datetime import tzinfo
 from typing import Annotated
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, SecretStr, field_validator
 
-from pcistream.errors import InputError
-from pcistream.plugin import Options, Seconds
+from pcistream.plugin import Options, Seconds, parse_timezone
 
 SHORTEST_TOKEN = 16
 
@@ -22,8 +21,8 @@ class DashboardSection(Options):
     """For streams whose characteristic sets no `stale_after` of its own."""
 
     @property
-    def zone(self) -> ZoneInfo | None:
-        return ZoneInfo(self.timezone) if self.timezone else None
+    def zone(self) -> tzinfo | None:
+        return parse_timezone(self.timezone) if self.timezone else None
 
     @field_validator("token")
     @classmethod
@@ -51,11 +50,6 @@ class DashboardSection(Options):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        return zone_named(name).key if name else None
-
-
-def zone_named(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f'"{name}" is no time zone; write it like "Europe/Berlin"') from None
+        if name:
+            parse_timezone(name)
+        return name

@@ -36,7 +36,7 @@ def gauge(
         '<line class="need" x1="50%" x2="50%" y1="0" y2="100%"/>'
     ).format(place(lower, 0), place(upper, 1))
     if _known(estimate):
-        parts += Markup('<circle cx="{:.1%}" cy="50%" r="5.5"/>').format(place(estimate, 0))
+        parts += Markup('<circle cx="{:.1%}" cy="50%" r="4.5"/>').format(place(estimate, 0))
     if labelled:
         text = Markup('<text x="50%" y="100%" dy="1.1em">required {}</text>')
         parts += text.format(format_limit(required))

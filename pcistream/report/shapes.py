@@ -123,12 +123,10 @@ def probability_plot(values: Floats, spec: Spec, curve: Curve | None, label: str
     canvas = Canvas(x, y)
     canvas.dots(ordered, scores, "dots")
     canvas.keys.append(Key("point", "measured", "dot"))
-    note = ""
     if curve:
         canvas.line(curve.quantiles, _SCORES, "fit")
         canvas.keys.append(Key("fit", f"{curve.model} model"))
-        note = "The points follow the line where the model fits."
-    return canvas.figure("Probability plot", f"{note} {draw_spec(canvas)}".strip())
+    return canvas.figure("Probability plot", draw_spec(canvas))
 
 
 def autocorrelation_plot(values: Floats) -> Figure | None:

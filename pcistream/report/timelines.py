@@ -1,12 +1,12 @@
 """Figures that run along time: control charts, the measurements, and capability."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from pcistream.config.charts import BEYOND_LIMITS
 from pcistream.engine.traces import Trace
 from pcistream.plugin import Floats, Ints, Spec
 from pcistream.report.canvas import Canvas, Figure, Key, Shape
@@ -77,7 +77,6 @@ def control_chart(
     order: Order,
     spec: Spec,
     unit: str | None,
-    note: str = "",
     *,
     tips: bool = False,
 ) -> Figure:
@@ -87,7 +86,7 @@ def control_chart(
     limits = {"UCL": trace.ucl, "CL": trace.center, "LCL": trace.lcl}
     bounds = extent(*lines, *limits.values(), pad=0.08)
     title = (unit or "") if trace.measured or (trace.grouped and trace.basis == "values") else ""
-    canvas = Canvas(order.axis(), number_axis(*bounds, title, most=5))
+    canvas = Canvas(order.axis(), number_axis(*bounds, title, most=6))
     scale = (bounds[1] - bounds[0]) * 2
     shown = _extremes(y)
     for name, limit in limits.items():
@@ -99,33 +98,41 @@ def control_chart(
     for line in lines:
         _series(canvas, x, line)
 
-    def words(point: int) -> str:
-        return f"{order.words(x[point])}\n{format_measure(y[point], scale / 10)}"
+    fired: defaultdict[int, list[str]] = defaultdict(list)
+    if tips or sum(map(len, trace.signals.values())) <= 10 * _MOST_MARKERS:
+        for rule, points in trace.signals.items():
+            for point in points.tolist():
+                fired[point].append(rule.replace("_", " "))
 
-    # Last, so that a point beyond the limits is drawn over a pattern that it also completes.
-    for rule, points in sorted(trace.signals.items(), key=lambda item: item[0] == BEYOND_LIMITS):
-        beyond = rule == BEYOND_LIMITS
-        key = (
-            Key("signal", "beyond limits", "diamond")
-            if beyond
-            else Key("pattern", "run rule", "dot")
-        )
-        heights = y[points]
-        if trace.lower_statistic is not None:
-            lower = trace.lower_statistic[points]
-            heights = np.where(lower < trace.lcl[points], lower, heights)
-        if len(points) > _MOST_MARKERS:
-            some = _extremes(heights)
-            canvas.dots(x[points][some], heights[some], f"dots many {key.style}")
-            key = replace(key, shape="dot")
-        else:
-            for point, height in zip(points.tolist(), heights.tolist(), strict=True):
-                title = f"{rule.replace('_', ' ').capitalize()}: {words(point)}"
-                canvas.marker(x[point], height, "diamond" if beyond else "dot", key.style, title)
-        canvas.keys += [key] if len(points) else []
+    def words(point: int) -> str:
+        value = format_measure(y[point], scale / 10)
+        return "\n".join([order.words(x[point]), value, *fired.get(point, ())])
+
+    _signals(canvas, trace, x, words)
     if tips:
         canvas.tips(x[shown], y[shown], map(words, shown.tolist()))
-    return canvas.figure(trace.title, note)
+    return canvas.figure(trace.title)
+
+
+def _signals(canvas: Canvas, trace: Trace, x: Floats, words: Callable[[int], str]) -> None:
+    """One mark for each point that signals, whatever the number of rules that it breaks."""
+    patterns = np.setdiff1d(np.concatenate([trace.beyond, *trace.signals.values()]), trace.beyond)
+    heights = trace.statistic
+    if trace.lower_statistic is not None:
+        heights = np.where(trace.lower_statistic < trace.lcl, trace.lower_statistic, heights)
+    marks: list[tuple[str, str, Shape, Ints]] = [
+        ("pattern", "run rule", "dot", patterns),
+        ("signal", "beyond limits", "diamond", trace.beyond),
+    ]
+    for style, label, shape, points in marks:
+        if len(points) > _MOST_MARKERS:
+            some = points[_extremes(heights[points])]
+            canvas.dots(x[some], heights[some], f"dots many {style}")
+            canvas.keys.append(Key(f"many {style}", label, "dot"))
+        elif len(points):
+            for point in points.tolist():
+                canvas.marker(x[point], heights[point], shape, style, words(point))
+            canvas.keys.append(Key(style, label, shape))
 
 
 def run_chart(
@@ -133,7 +140,6 @@ def run_chart(
     order: Order,
     spec: Spec,
     unit: str | None,
-    note: str = "",
     *,
     tips: bool = False,
 ) -> Figure:
@@ -144,7 +150,7 @@ def run_chart(
         for limit in (spec.lsl, spec.usl)
         if limit is not None and abs(limit - (low + high) / 2) < 3 * (high - low)
     ]
-    y = number_axis(*extent([low, high, *near], pad=0.08), unit or "", most=5)
+    y = number_axis(*extent([low, high, *near], pad=0.08), unit or "", most=6)
     canvas = Canvas(order.axis(), y)
     x = order.numbers.astype(np.float64)
     _spec_levels(canvas, spec, labelled=True)
@@ -153,7 +159,7 @@ def run_chart(
         shown = _extremes(values)
         words = (f"{order.words(x[i])}\n{values[i]:.10g}" for i in shown.tolist())
         canvas.tips(x[shown], values[shown], words)
-    return canvas.figure("Measurements", note)
+    return canvas.figure("Measurements")
 
 
 def capability_chart(
@@ -177,7 +183,7 @@ def capability_chart(
     # An upper bound may be huge, or absent, and matters least.
     low, high = extent(estimate, lower, required, pad=0)
     span = extent([low, high], np.minimum(upper, 2 * high - low), pad=0.1)
-    canvas = Canvas(axis, number_axis(*span, gate, most=6))
+    canvas = Canvas(axis, number_axis(*span, gate, most=8))
     canvas.band(x, lower, np.where(np.isnan(upper), span[1], upper), "band")
     canvas.steps(x, required, "required")
     canvas.side_label(required[-1], format_limit(required[-1]), "required")
@@ -210,7 +216,7 @@ def _series(canvas: Canvas, x: Floats, y: Floats) -> None:
     shown = _extremes(y)
     canvas.line(x[shown], y[shown], "series")
     if len(y) <= _MOST_DOTS:
-        canvas.dots(x, y, "dots")
+        canvas.dots(x, y, "dots dense" if len(y) > 80 else "dots")
 
 
 def _spec_levels(canvas: Canvas, spec: Spec, *, labelled: bool) -> None:

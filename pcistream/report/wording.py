@@ -132,7 +132,7 @@ def verdict_text(analysis: Analysis) -> str:
     """The comparison that decided the status, or why there is none."""
     gate = gate_row(analysis)
     if gate is None or analysis.status == "undefined":
-        return next(iter(analysis.warnings), "There is no verdict.")
+        return " ".join(analysis.warnings) or "There is no verdict."
     required = f"the required {format_limit(analysis.require)}"
     sure = f"With {percent(analysis.method.level)} confidence, {gate.name} is"
     if analysis.status == "capable":
@@ -154,7 +154,8 @@ def verdict_text(analysis: Analysis) -> str:
 
 def other_warnings(analysis: Analysis) -> list[str]:
     """The warnings that the verdict has not already given."""
-    return [each for each in analysis.warnings if each != verdict_text(analysis)]
+    verdict = verdict_text(analysis)
+    return [each for each in analysis.warnings if each not in verdict]
 
 
 def facts(analysis: Analysis, unit: str | None) -> dict[str, list[tuple[str, str]]]:
@@ -175,6 +176,8 @@ def facts(analysis: Analysis, unit: str | None) -> dict[str, list[tuple[str, str
         "Data": _data(analysis, suffix),
         "Out of spec": _fallout(analysis),
     }
+    if state_of(analysis) == "no_spec":
+        del groups["Specification"]
     known = {
         title: [(label, text) for label, text in rows if text.removesuffix(suffix) != MISSING]
         for title, rows in groups.items()

@@ -92,12 +92,14 @@ def _near(
     low, high = 0, stream.seq
     while high - low > _SCAN:
         middle = (low + high) // 2
-        times = connection.scalars(
-            select(time)
+        rows = connection.execute(
+            select(table.c.seq, time)
             .where(table.c.stream_id == stream.id, table.c.seq >= middle)
             .order_by(table.c.seq)
-            .limit(9)  # their median, so that one wild time stamp cannot mislead
+            .limit(9)
         ).all()
+        # The median of a few close rows, so that one wild time stamp cannot mislead.
+        times = [at for seq, at in rows if seq < middle + _SCAN // 2 or seq == rows[0].seq]
         low, high = (middle, high) if times and median_low(times) < moment else (low, middle)
     return (low + high) // 2
 

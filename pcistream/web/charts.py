@@ -22,7 +22,9 @@ MOST_SHOWN = 5000
 _RECENT_SHOWN = 250
 _MOST_BASELINES = 8
 _LEAD_IN = 500
-"""Earlier measurements that a chart with a memory, such as a CUSUM, is run through first."""
+"""Earlier measurements that the charts are run through first, for what they remember."""
+_LONG_LEAD_IN = 10_000
+"""For charts that the config names: a CUSUM remembers for as long as it stays above zero."""
 
 
 def control_charts(
@@ -32,7 +34,8 @@ def control_charts(
     settings = site.characteristic(stream.name)
     most = _RECENT_SHOWN * min(settings.subgroup_size or 1, 2) if recent else MOST_SHOWN
     shown = seqs[-most:]
-    run = history.read_run(connection, stream, range(shown.start - _LEAD_IN, shown.stop))
+    lead_in = _LONG_LEAD_IN if settings.charts else _LEAD_IN
+    run = history.read_run(connection, stream, range(shown.start - lead_in, shown.stop))
     visible = run.part(shown)
     if not len(visible):
         return []
@@ -49,8 +52,8 @@ def control_charts(
     traces = [trace for trace in traces if len(trace.positions)]
 
     notes[:0] = _about_limits(stream, baselines, settings)
-    if len(shown) < len(seqs) and not recent:
-        notes.append(f"These are the last {len(visible):,} measurements of the range.")
+    if len(shown) < len(seqs):
+        notes.insert(0, f"These are the last {len(visible):,} measurements of the range.")
     figures = [control_chart(trace, order, spec, settings.unit, tips=True) for trace in traces]
     if not traces or traces[0].basis != "values":
         values = visible.values if visible.sizes is None else visible.values / visible.sizes

@@ -19,7 +19,7 @@ from pcistream.web.site import Served, Site, known_stream
 router = APIRouter()
 
 _ROWS = 50
-_WALL_CARDS = 16
+_WALL_CARDS = 12
 _SPARK_POINTS = 40
 _LONGEST_PAYLOAD = 400
 
@@ -70,7 +70,7 @@ def _why_no_index(site: Site, entry: overview.Entry, result: history.Record) -> 
         return stream.waiting_for(site.characteristic(entry.stream.name), result.measured)
     if entry.state == "no_spec":
         return "Give it limits in a [[characteristic]] of the config."
-    return next(iter(history.result_figures(result)[0]), "")
+    return " ".join(history.result_figures(result)[0])
 
 
 @router.get("/stream")

@@ -91,7 +91,7 @@ class Site:
         return HTMLResponse(html, status)
 
 
-def link(page: str, **query: object) -> str:
+def link(page: str, /, **query: object) -> str:
     """A relative address, leaving out the parameters that are empty."""
     given = urlencode({key: value for key, value in query.items() if value}, safe="/:")
     return f"./{page}?{given}" if given else f"./{page}"

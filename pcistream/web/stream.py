@@ -63,7 +63,7 @@ def waiting_for(settings: Characteristic, measured: int) -> str:
     needed = settings.min_n or settings.window.count
     if needed > measured:
         return f"{measured:,} of the {needed:,} measurements that the first result needs."
-    return f"{measured:,} measured. The first result comes when the window of {settings.window} is full."
+    return f"{measured:,} measured. The first result needs a full window of {settings.window}."
 
 
 def _analysis(site: Site, connection: Connection, stream: Stream, result: Record) -> Analysis:

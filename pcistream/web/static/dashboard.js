@@ -13,9 +13,9 @@ function liveParts(page) {
 
 function replace(part, fresh) {
   if (shown.get(part.id) === fresh.innerHTML) return;
-  // Let someone finish copying, but never let a forgotten selection freeze a screen.
+  // Let someone finish a click or a copy, but never let a forgotten selection freeze a screen.
   const selection = getSelection();
-  if (!selection.isCollapsed && part.contains(selection.anchorNode)) {
+  if (part.matches(":active") || (!selection.isCollapsed && part.contains(selection.anchorNode))) {
     part.heldSince ??= Date.now();
     if (Date.now() - part.heldSince < 20000) return;
   }

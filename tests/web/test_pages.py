@@ -1,0 +1,287 @@
+import csv
+import io
+import json
+import re
+from datetime import timedelta
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import pytest
+
+from pcistream.runner.pipeline import Pipeline
+from pcistream.store import history
+from pcistream.store.database import Database
+from pcistream.web import downloads, pages, stream
+from tests.support.dashboard import EVERY, MARKUP, SETTINGS, Html, Plant, lines, readings
+
+
+def page(client, path, **query):
+    response = client.get(path, params=query)
+    assert response.status_code == 200, response.text
+    return Html(response.text)
+
+
+def listed(html):
+    links = (each["href"] for each in html.having("a") if each["href"].startswith("./stream"))
+    return [parse_qs(urlsplit(link).query)["name"][0] for link in links]
+
+
+def tips(html):
+    """For each chart, the words of its points."""
+    areas = [each for each in html.having("div", "area") if "data-tips" in each]
+    return [[words for _, _, words in json.loads(area["data-tips"])] for area in areas]
+
+
+def test_the_overview_puts_the_worst_first(client):
+    assert listed(page(client, "/")) == [
+        *(MARKUP, "worn/bore"),  # not capable
+        "close/bore",  # inconclusive
+        "stuck/bore",  # undefined
+        *("line/leak", "good/bore", "line/ring"),  # capable, by a growing margin
+        *("new/bore", "hall/humidity"),  # warming up, and no spec
+    ]
+
+
+def test_a_row_shows_the_stored_result(plant, client):
+    [row] = plant.sql("SELECT * FROM results WHERE stream = 'good/bore' AND seq = 400")
+    words = page(client, "/", q="good").words
+    figures = f"Ppk {row.estimate:.2f} {row.lower_bound:.2f} to {row.upper_bound:.2f} needs 1.33"
+    assert f"Capable good/bore normal model {figures}" in words
+    assert "one-sided 95% bounds" in words
+
+
+@pytest.mark.parametrize(
+    ("query", "names"),
+    [
+        ({"q": "BORE wo"}, ["worn/bore"]),
+        ({"q": "line/*"}, ["line/leak", "line/ring"]),
+        ({"q": "%"}, []),
+        ({"status": "alarm"}, [MARKUP, "worn/bore"]),
+        ({"status": "capable", "q": "bore"}, ["good/bore"]),
+        ({"status": "no_spec"}, ["hall/humidity"]),
+        ({"status": "stale"}, []),
+    ],
+)
+def test_the_overview_filters(client, query, names):
+    assert listed(page(client, "/", **query)) == names
+
+
+def test_the_overview_pages_through_every_stream(client, monkeypatch):
+    everything = listed(page(client, "/"))
+    monkeypatch.setattr(pages, "_ROWS", 4)
+    assert [name for n in (1, 2, 3) for name in listed(page(client, "/", page=n))] == everything
+    assert listed(page(client, "/", page=99)) == everything[8:]
+
+
+def test_users_text_stays_text_on_every_page(plant, client):
+    [(alarm,)] = plant.sql("SELECT min(id) FROM alarms WHERE stream = :name", name=MARKUP)
+    client.post(f"/api/alarms/{alarm}/ack", json={"by": MARKUP, "note": f"</textarea>{MARKUP}"})
+    for path, query in [
+        ("/", {}),
+        ("/", {"q": MARKUP}),
+        ("/stream", {"name": MARKUP}),
+        ("/report.html", {"name": MARKUP}),
+        ("/alarms", {"stream": MARKUP}),
+        ("/alarm", {"id": alarm, "back": MARKUP}),
+        ("/routes", {}),
+    ]:
+        html = page(client, path, **query)
+        assert MARKUP in html.words, path
+        assert not html.having("i"), path
+    rejects = page(client, "/rejects")
+    assert "<i id=x>" in rejects.words
+    assert not rejects.having("i")
+    assert not Html(client.get("/stream", params={"name": f"no {MARKUP}"}).text).having("i")
+
+
+@pytest.mark.parametrize("name", list(readings()))
+def test_every_kind_of_stream_has_a_page_and_a_report(client, name):
+    for path in ("/stream", "/report.html"):
+        response = client.get(path, params={"name": name, "last": "all"})
+        assert response.status_code == 200
+        assert len(Html(response.text).having("figure")) >= 1
+        assert not re.search(r"\b(nan|inf|None)\b(?! of)", response.text)
+
+
+def test_the_control_chart_marks_the_stored_signals(plant, client):
+    stored = plant.sql(
+        "SELECT seq FROM signals WHERE stream = 'worn/bore' AND chart = 'individuals' ORDER BY seq"
+    )
+    _, individuals, _ = tips(page(client, "/stream", name="worn/bore", last="all"))
+    marked = [seq for seq, words in enumerate(individuals, 1) if "beyond limits" in words]
+    assert len(individuals) == 400
+    assert len(marked) > 50
+    assert marked == [seq for (seq,) in stored]
+    drawn = [float(words.split("\n")[1]) for words in individuals]
+    assert drawn == pytest.approx(readings()["worn/bore"], abs=1e-5)
+
+
+def test_charts_of_a_later_range_continue_those_of_the_whole(client):
+    _, means, sums = tips(page(client, "/stream", name="line/ring", last="all"))
+    _, later_means, later_sums = tips(page(client, "/stream", name="line/ring", last="1017s"))
+
+    def values(words):
+        return [float(each.split("\n")[1]) for each in words]
+
+    expected = readings()["line/ring"].reshape(-1, 5).mean(axis=1)
+    assert values(means) == pytest.approx(expected, abs=1e-5)
+    assert values(later_means) == pytest.approx(expected[-21:], abs=1e-5)
+    assert values(later_sums) == pytest.approx(values(sums)[-len(later_sums) :], abs=0.01)
+
+
+def test_a_past_range_shows_how_things_stood_then(plant, client):
+    until = (plant.end - 160 * EVERY).isoformat()
+    words = page(client, "/stream", name="worn/bore", until=until).words
+    assert "Looking back" in words
+    assert "Capable With 95% confidence" in words
+    assert "Not capable With 95%" in page(client, "/stream", name="worn/bore").words
+    assert (
+        "No data in this range"
+        in page(client, "/stream", name="worn/bore", until="2001-01-01").words
+    )
+
+
+def test_a_long_history_is_sampled_from_end_to_end(plant, client, monkeypatch):
+    whole = tips(page(client, "/stream", name="line/ring", last="all"))[0]
+    monkeypatch.setattr(stream, "_MOST_RESULTS", 8)
+    html = page(client, "/stream", name="line/ring", last="all")
+    sample = tips(html)[0]
+    assert "An even sample" in html.words
+    assert 7 <= len(sample) <= 10
+    assert set(sample) < set(whole)
+    assert (sample[0], sample[-1]) == (whole[0], whole[-1])
+
+
+@pytest.mark.parametrize("results", [False, True])
+def test_bisection_finds_the_same_range_as_a_scan(plant, monkeypatch, results):
+    monkeypatch.setattr(history, "_SCAN", 30)
+    first = plant.end - 899 * EVERY
+    stored = range(125, 901, 25) if results else range(1, 901)
+    with Database.open(plant.config.store_url) as database, database.read() as connection:
+        ring = history.find_stream(connection, "line/ring")
+        for a, b in np.sort(np.random.default_rng(0).integers(-50, 950, (25, 2))).tolist():
+            since, until = (round((first + (x - 1) * EVERY).timestamp() * 1e6) for x in (a, b))
+            found = history.seqs_between(connection, ring, since, until, results=results)
+            assert [s for s in stored if s in found] == [s for s in stored if a <= s < b]
+
+
+def test_csv_files_hold_every_row_once_and_no_formula(client, monkeypatch):
+    monkeypatch.setattr(downloads, "_CHUNK", 50)
+    response = client.get("/measurements.csv", params={"name": MARKUP, "last": "all"})
+    assert re.fullmatch(r'attachment; filename="[\w.-]+"', response.headers["content-disposition"])
+    rows = list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))
+    assert [float(row["value"]) for row in rows] == readings()[MARKUP].tolist()
+    assert {row["stream"] for row in rows} == {f"'{MARKUP}"}
+    results = client.get("/results.csv", params={"name": "good/bore", "last": "10m"})
+    rows = csv.DictReader(io.StringIO(results.content.decode("utf-8-sig")))
+    assert [int(row["seq"]) for row in rows] == [350, 375, 400]
+
+
+def test_route_yield_is_the_product_of_its_steps(client):
+    failed = readings()["line/leak"][-125:].sum()
+    assert f"Rolled yield {100 * (1 - failed / 25_000):.2f}%" in page(client, "/routes").words
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "words"),
+    [
+        ("/stream?name=nobody", 404, 'no stream "nobody"'),
+        ("/stream", 400, "Name"),
+        ("/stream?name=good/bore&last=soon", 400, "not a duration"),
+        ("/stream?name=good/bore&since=03/04/2026", 400, "not a time"),
+        ("/stream?name=good/bore&since=2026-02-01&until=2026-01-01", 400, "swapped"),
+        ("/report.html?name=good/bore&until=2001-01-01", 400, "its last one is from"),
+        ("/stream?name=a%00", 400, "NUL"),
+        ("/alarm?id=99999", 404, "no alarm 99999"),
+        ("/alarm?id=99999999999999999999", 400, "less than"),
+        ("/rejects?before=99999999999999999999", 400, "less than"),
+        ("/stream?name=good/bore&since=0001-01-01&until=9999-12-31", 200, "Capable"),
+        ("/?status=fine", 400, "not_capable"),
+        ("/static/nothing", 404, "Not found"),
+    ],
+)
+def test_a_bad_address_is_explained(client, path, status, words):
+    response = client.get(path)
+    assert response.status_code == status
+    assert words in Html(response.text).words
+
+
+def test_an_empty_store_says_what_to_do_and_then_fills(tmp_path):
+    plant = Plant(tmp_path)
+    with plant.client() as client:
+        assert "pcistream run" in page(client, "/").words
+        assert client.get("/api/streams").status_code == 503
+        assert not (tmp_path / "store.db").exists()
+        plant.send(lines("new/bore", [10.0, 10.01], plant.end)).run()
+        for path in ("/", "/stream?name=new/bore"):
+            assert "2 of the 125 measurements" in Html(client.get(path).text).words
+        assert "No alarm is open" in page(client, "/alarms").words
+        assert "No rejects" in page(client, "/rejects").words
+        assert "no result yet" in page(client, "/routes").words
+
+
+def test_old_data_is_said_to_be_old(tmp_path):
+    plant = Plant(tmp_path)
+    plant.send(lines("old/bore", [10.0], plant.end - timedelta(hours=2))).run()
+    with plant.client() as client:
+        assert "Old data." in page(client, "/").words
+        plant.send(lines("new/bore", [10.0], plant.end)).run()
+        html = page(client, "/", status="stale")
+        assert listed(html) == ["old/bore"]
+        assert "Stale 2h ago" in html.words
+        assert "Old data." not in html.words
+        plant.sql("UPDATE stream_state SET seen_us = seen_us - 3600000000")
+        assert "No new data. The last reading was stored 1h ago" in page(client, "/").words
+
+
+def test_changes_of_spec_and_baseline_are_marked_and_charted(tmp_path):
+    values = readings()["line/ring"]
+    plant = Plant(tmp_path)
+    plant.send(lines("a/bore", values[:200], plant.end - 200 * EVERY)).run()
+    plant.configure(settings=SETTINGS.replace("usl = 10.05", "usl = 10.25"))
+    with Database.open(plant.config.store_url) as database:
+        Pipeline(plant.config, database, ()).rebaseline(["a/bore"], False, "New tool.")
+    plant.send(lines("a/bore", values[200:400] + 0.1, plant.end)).run()
+    with plant.client() as client:
+        html = page(client, "/stream", name="a/bore", last="all")
+        assert "Spec changed" in html.words
+        assert "New tool." in html.words
+        assert len(html.having("path", "changed")) == 3  # two marks and their key
+        assert "limits are from measurements 201 to 325" in html.words
+        assert len(tips(html)[1]) == 400
+
+        whole = page(client, "/report.html", name="a/bore", last="all").words
+        assert "The spec was changed" in whole
+        assert "(USL) 10.25 mm" in whole
+        until = (plant.end - 220 * EVERY).isoformat()
+        before = page(client, "/report.html", name="a/bore", until=until).words
+        assert "The spec was changed" not in before
+        assert "(USL) 10.05 mm" in before
+
+        plant.sql("DELETE FROM measurement_rows WHERE seq < 390")
+        assert "no longer kept" in page(client, "/stream", name="a/bore").words
+
+
+def test_times_are_shown_and_read_in_the_configured_zone(tmp_path):
+    plant = Plant(tmp_path).configure(zone="Asia/Tokyo")
+    plant.send('{"stream": "a", "value": 1, "time": "2026-03-01T20:00:00Z"}\n').run()
+    with plant.client() as client:
+        assert "Last reading 2026-03-02 05:00:00" in page(client, "/stream", name="a").words
+        for since, rows in (("2026-03-02T05:00", 1), ("2026-03-02T05:01", 0)):
+            found = client.get("/measurements.csv", params={"name": "a", "since": since})
+            assert len(found.text.splitlines()) == 1 + rows
+
+
+def test_a_page_that_is_being_read_does_not_hold_up_a_sqlite_worker(tmp_path, monkeypatch):
+    plant = Plant(tmp_path)
+    plant.send(lines("a/bore", readings()["good/bore"][:150], plant.end)).run()
+    charts = stream.control_charts
+
+    def work_meanwhile(*arguments, **options):
+        plant.send(lines("a/bore", readings()["good/bore"][150:], plant.end)).run()
+        return charts(*arguments, **options)
+
+    monkeypatch.setattr(stream, "control_charts", work_meanwhile)
+    with plant.client() as client:
+        assert "150 measured" in page(client, "/stream", name="a/bore").words
+    assert plant.sql("SELECT seq FROM streams") == [(400,)]
