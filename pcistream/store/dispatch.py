@@ -22,6 +22,7 @@ from pcistream.store.pacing import MOST_IN_NOTICE, Waiting
 from pcistream.store.tables import alarms
 from pcistream.times import to_datetime
 
+_MOST_READ = 2 * MOST_IN_NOTICE
 _FAILURES_BEFORE_PAUSE = 3
 _LONGEST_ASKED = 3600.0
 _RESEND_CLEARED_FOR = 300.0
@@ -82,14 +83,7 @@ def claim(
         if notices := _to_resend(connection, lane.name, now):
             claimed = Claim(holder, notices)
     if claimed is None:
-        rows = pacing.next_notice(
-            _waiting(connection, destination, now),
-            destination.policy,
-            now,
-            burst=lane.burst if lane.burst_us > now else 0,
-            failing=lane.failures > 0,
-            flush=flush,
-        )
+        rows = _next_rows(connection, destination, lane, now, flush)
         if not rows:
             return None
         notice = Notice([row.alert for row in rows])
@@ -152,9 +146,23 @@ def settle(
     return len(hopeless)
 
 
-def _waiting(connection: Connection, destination: Destination, now: int) -> list[Waiting]:
+def _next_rows(
+    connection: Connection, destination: Destination, lane: Row[Any], now: int, flush: bool
+) -> list[Waiting]:
+    policy, failing = destination.policy, lane.failures > 0
+    burst = lane.burst if lane.burst_us > now else 0
+    # A backlog that goes one by one need not be read whole for each.
+    for limit in (_MOST_READ,) if policy.digest or failing else (20, _MOST_READ):
+        waiting = _waiting(connection, destination.name, now, limit)
+        rows = pacing.next_notice(waiting, policy, now, burst=burst, failing=failing, flush=flush)
+        if rows or len(waiting) < limit:
+            break
+    return rows
+
+
+def _waiting(connection: Connection, name: str, now: int, limit: int) -> list[Waiting]:
     """The oldest pending rows, after setting aside those that are not to be sent."""
-    mine = outbox.c.destination == destination.name
+    mine = outbox.c.destination == name
     released = and_(outbox.c.state == SILENCED, mine, outbox.c.due_us <= now)
     is_over = exists().where(alarms.c.id == outbox.c.alarm_id, alarms.c.cleared_us.is_not(None))
     connection.execute(update(outbox).where(released, is_over).values(state=DROPPED))
@@ -171,7 +179,7 @@ def _waiting(connection: Connection, destination: Destination, now: int) -> list
         .join(raising, and_(*same, raising.c.raised))
         .where(outbox.c.state == PENDING, mine)
         .order_by(outbox.c.id)
-        .limit(2 * MOST_IN_NOTICE if destination.policy.digest else 200)
+        .limit(limit)
     )
     while True:
         rows = connection.execute(query).all()

@@ -97,8 +97,10 @@ class _KafkaChannel:
 
         producer, self._producer = self._producer, None
         if producer is not None:
+            # With records unsent, the producer's own close raises and goes on trying to send them.
+            producer._sender.force_close()
             with suppress(errors.KafkaError):
-                producer.close(timeout=0)
+                producer.close(timeout=0.5)
 
 
 def _reworded(message: str) -> str:

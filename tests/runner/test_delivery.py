@@ -84,9 +84,9 @@ def test_a_send_that_outlasts_the_lease_is_not_repeated_by_another_worker(store,
     receiver.answer = receiver.hang
     store.route(hook(receiver))
     store.raise_("a")
-    with store.worker(lease=1) as one, store.worker(lease=1):
+    with store.worker(lease=2) as one, store.worker(lease=2):
         eventually(lambda: receiver.requests)
-        time.sleep(1.5)
+        time.sleep(2.5)
         receiver.released.set()
         one.drain()
     assert len(receiver.requests) == 1

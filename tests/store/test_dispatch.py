@@ -107,6 +107,15 @@ def test_an_alert_that_keeps_failing_holds_up_only_its_own_stream_and_kind(lane)
     assert lane.send_all() == [[(1, "raised")], [(1, "cleared")], [(2, "raised")]]
 
 
+def test_a_long_queue_behind_a_failing_alert_hides_no_other(lane):
+    lane.configure(digest=False)
+    for _ in range(15):
+        lane.clear(*lane.raise_("flapping"))
+    lane.attempt(DOWN)
+    lane.raise_("a", "b")
+    assert lane.send_all() == [[(16, "raised")], [(17, "raised")]]
+
+
 def test_an_alert_fails_once_it_is_too_old(lane):
     lane.configure(give_up_after="1h").raise_("a", now=lane.now)
     lane.wait(3599)

@@ -1,8 +1,10 @@
 import json
+import threading
 
 from kafka import KafkaConsumer, TopicPartition
 
 from tests.support.alarms import Alarms, send
+from tests.support.receivers import eventually
 from tests.support.server import free_ports
 
 
@@ -40,3 +42,16 @@ def test_a_record_that_the_broker_refuses_is_not_taken_for_sent(kafka):
     topic = kafka.create_topic(config={"max.message.bytes": "100"})
     error = send({"kind": "kafka", "bootstrap_servers": kafka.bootstrap, "topic": topic})
     assert "MessageSizeTooLarge" in str(error)
+
+
+def test_a_record_that_timed_out_does_not_arrive_later_out_of_turn(kafka):
+    topic = kafka.create_topic()
+    threads = set(threading.enumerate())
+    table = {"kind": "kafka", "bootstrap_servers": kafka.bootstrap, "topic": topic}
+    assert send(table | {"timeout": "2s", "client": {"linger_ms": 60_000}}).retry
+    eventually(lambda: set(threading.enumerate()) <= threads)
+    consumer = KafkaConsumer(bootstrap_servers=kafka.bootstrap)
+    try:
+        assert list(consumer.end_offsets([TopicPartition(topic, 0)]).values()) == [0]
+    finally:
+        consumer.close()
