@@ -60,8 +60,7 @@ class Evaluation:
 def choose(registry: Registry, history: History, model: str) -> list[Choice]:
     """Each row's model: the one named, or for "auto" the one that the hooks choose."""
     if model != "auto":
-        name = registry.models[model].name
-        return [Choice(name, f"The {name} model was asked for.")] * len(history.names)
+        return _asked_for(registry.models[model].name, history.specs)
     nobody = Choice("", 'No plugin chose a model; name one in place of "auto".')
     k, n = history.windows.values.shape
     size = _chunk_size(n)
@@ -71,6 +70,21 @@ def choose(registry: Registry, history: History, model: str) -> list[Choice]:
             part = history if k <= size else history.take(np.arange(start, min(start + size, k)))
             answers += registry.choose_models(part)
     return [answer or nobody for answer in answers]
+
+
+def _asked_for(name: str, specs: Specs) -> list[Choice]:
+    """A named model's settings are the natural boundaries, where a distribution may start."""
+    reason = f"The {name} model was asked for."
+    ends = np.concatenate([specs.lower_boundary, specs.upper_boundary], axis=1)
+    if np.isnan(ends).all():
+        return [Choice(name, reason)] * len(ends)
+    pairs, places = np.unique(np.where(np.isnan(ends), np.inf, ends), axis=0, return_inverse=True)
+    keys = "lower_boundary", "upper_boundary"
+    choices = [
+        Choice(name, reason, {k: end for k, end in zip(keys, pair, strict=True) if end < np.inf})
+        for pair in pairs.tolist()
+    ]
+    return [choices[place] for place in places.ravel().tolist()]
 
 
 def evaluate(
@@ -134,10 +148,15 @@ def _assign(
     sets: tuple[str, ...] | None,
     rows: list[int],
 ) -> None:
-    key = candidate.model, repr(candidate.settings) if candidate.settings else "", sets
+    settings = repr(candidate.settings) if candidate.settings else ""
+    key = candidate.model, settings, sets, _lower_only(candidate)
     if key not in jobs:
         jobs[key] = _Job(candidate, sets, [])
     jobs[key].rows.extend(rows)
+
+
+def _lower_only(candidate: Candidate | Choice) -> bool:
+    return isinstance(candidate, Candidate) and candidate.lower_only
 
 
 class _Batch:
@@ -217,7 +236,7 @@ class _Batch:
             ours = self.figures[name][rows]
             wider = theirs[:, LOWER] < ours[:, LOWER]
             ours[wider, LOWER] = theirs[wider, LOWER]
-            higher = theirs[:, UPPER] > ours[:, UPPER]
+            higher = (theirs[:, UPPER] > ours[:, UPPER]) & (not _lower_only(job.candidate))
             ours[higher, UPPER] = theirs[higher, UPPER]
             self.figures[name][rows] = ours
             if name == self.method.gate:

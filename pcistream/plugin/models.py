@@ -98,7 +98,11 @@ class Model(Protocol):
         """Which indices and charts suit it."""
 
     def fit(self, windows: Windows, method: Method, settings: Mapping[str, Any]) -> Fit:
-        """Fit every window. `settings` come from the `Choice`, and are empty if it was forced."""
+        """Fit every window. `settings` come from the `Choice`.
+
+        A model that was asked for by name is given only the spec's `lower_boundary` and
+        `upper_boundary`, where there are any.
+        """
 
     def quantile(self, parameters: Parameters, q: Floats | float) -> Floats:
         """The value with a fraction `q` of the process below it."""

@@ -198,6 +198,8 @@ class Candidate:
     model: str
     settings: Mapping[str, Any] = field(default_factory=dict)
     """Plain JSON values, because a stream's choice is stored."""
+    lower_only: bool = False
+    """For a rival that must not delay an alarm: it may lower a lower bound, and nothing else."""
 
 
 @dataclass(frozen=True)
@@ -218,6 +220,8 @@ class Choice:
     rivals: tuple[Candidate, ...] = ()
     """Models that fit about as well. Each bound is the most cautious among them all."""
     warnings: tuple[str, ...] = ()
+    seen: int = 0
+    """How many measurements it was made from, should the next review want to know."""
 
     @property
     def models(self) -> list[str]:
