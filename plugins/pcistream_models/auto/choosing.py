@@ -91,21 +91,22 @@ def _candidate(review: Review, row: int, family: int, dependent: bool) -> Candid
 
 def _choice(review: Review, row: int) -> Choice:
     family, dependent = int(review.family[row]), bool(review.dependent[row])
+    chosen = _candidate(review, row, family, dependent)
+    # What looks like autocorrelation may be a fault, so it must not move the bound that alarms.
+    doubt = []
+    if review.doubtful[row]:
+        doubt.append(replace(_candidate(review, row, family, True), lower_only=True))
     current = review.history.current[row]
     if current and review.unsteady[row] and _in_force(current) == (family, dependent):
-        return replace(
-            current,
-            reason=(
-                f"Kept from before, because the level steps or drifts within the last "
-                f"{review.n:,} values, and that says nothing of the process in control."
-            ),
+        reason = (
+            f"Kept from before: the level steps or drifts within the last {review.n:,} values, "
+            "so they do not show what the process is like in control."
         )
-    doubtful = bool(review.doubtful[row])
+        kept = [each for each in current.rivals if not each.lower_only]
+        return replace(current, reason=reason, rivals=(*kept, *doubt))
+
     others = np.flatnonzero(review.rivals[row]).tolist()
-    rivals = [_candidate(review, row, each, dependent or doubtful) for each in others]
-    if doubtful:
-        rivals.append(_candidate(review, row, family, True))
-    chosen = _candidate(review, row, family, dependent)
+    rivals = [_candidate(review, row, each, dependent) for each in others]
     warnings = [_MISFIT] if review.misfit[row] else []
     if review.shifted[row] and not dependent and family != NORMAL:  # `normal` says so itself
         warnings.append(
@@ -117,8 +118,9 @@ def _choice(review: Review, row: int) -> Choice:
         _reason(review, row, others),
         chosen.settings,
         _AUTOCORRELATED if dependent and family != NORMAL else "",
-        tuple(rivals),
+        (*rivals, *doubt),
         tuple(warnings),
+        review.n,
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcistream.plugin import Bools, Floats, History, Ints
+from pcistream.plugin import Bools, Floats, History, Ints, Windows
 from pcistream.stats import row_dot
 from pcistream_models.auto.shapes import (
     FOLDED,
@@ -25,13 +25,18 @@ NONE = -1
 COARSE = 5
 """With no more distinct values than this, ties say more than any shape does."""
 
-# In log-likelihood. A family is named when it leads by these head starts, and is a rival when it
-# is within _RIVAL of the best, after the fitted origins have paid for their third parameter.
-_HEAD_START = np.array([0, 0.3, -2.5, -2.5, -2.5, -2.5, -6, -6])
-_RIVAL, _THIRD_PARAMETER = 2.5, 4.0
-# Gains over independence: to name it at first, to allow for it, and to give it up.
-_DEPENDENT, _DOUBTFUL, _INDEPENDENT = 3.0, 1.35, 0.3
+# In log-likelihood. A family is named when it leads after these head starts, which are for 125
+# values and grow as log(n) does. It is a rival when it is within _RIVAL of the best, once the
+# fitted origins have paid for their third parameter.
+_HEAD_START = np.array([0, -0.2, -2.5, -2.5, -2.5, -2.5, -6, -6])
+_RIVAL, _THIRD_PARAMETER = 1.8, 4.0
+# Gains over independence: to name it at first, and to allow for it.
+_DEPENDENT, _DOUBTFUL = 3.0, 1.35
+# The gain below which a settled stream gives up a parameter.
+_NEEDLESS = 0.15
+_ONE_VALUE = 4.0  # the most that one value can say for a change of family
 _SLIGHT = 0.1  # an autocorrelation that changes no bound, however sure it is
+_MATTERS = 0.4  # in standard errors: a rival nearer than this moves no bound by much
 _MISFIT = 0.002
 
 
@@ -43,7 +48,10 @@ class Review:
         self.k, self.n = history.windows.values.shape
         self.rows = np.arange(self.k)
         self.first = held == NONE
-        self.shapes = shapes = self._candidates()
+        seen = np.array([each.seen if each else 0 for each in history.current])
+        self.settling = self.n >= 1.5 * seen
+        self.head_start = _HEAD_START * max(1.0, np.log(self.n) / np.log(125))
+        self.shapes = shapes = self._candidates(_tamed(history.windows, ~self.first))
 
         alone = np.zeros(self.k, dtype=bool)
         self.likelihood = shapes.log_likelihoods(shapes.candidates, alone)
@@ -60,13 +68,13 @@ class Review:
         self._judge_fit()
         self.rivals = self._rivals()
 
-    def _candidates(self) -> Shapes:
+    def _candidates(self, windows: Windows) -> Shapes:
         """The normal distribution, and each skewed family that could differ from it."""
-        history, summary = self.history, self.history.windows.summary
+        history, summary = self.history, windows.summary
         lower, upper = history.specs.lower_boundary, history.specs.upper_boundary
         negative = (summary.mean < 0) & np.isnan(lower) & np.isnan(upper)
         origin, direction = nearer_boundary(summary.mean, lower, np.where(negative, 0.0, upper))
-        distances = direction * (history.windows.values - origin)
+        distances = direction * (windows.values - origin)
         room = (direction * (summary.mean - origin) / summary.sd)[:, 0]
         bounded = room > 0
         if len(rows := np.flatnonzero(distances.min(axis=1) <= 0)):
@@ -76,7 +84,6 @@ class Review:
 
         shapes = Shapes(Sample.of(distances, origin, direction))
         self.coarse = shapes.sample.gauge.distinct <= COARSE
-        bounded &= ~self.coarse
         standard = summary.deviations / summary.sd
         skewness = direction[:, 0] * row_dot(standard * standard, standard)[:, 0] / self.n
         # The rest of the time each is as good as normal, or far from the data.
@@ -90,7 +97,7 @@ class Review:
         shapes.add(NORMAL, np.ones(self.k, dtype=bool))
         for index, worth in worthwhile.items():
             if NAMES[index] in history.models:
-                shapes.add(index, bounded & (worth | (self.held == index)))
+                shapes.add(index, bounded & ((worth & ~self.coarse) | (self.held == index)))
         return shapes
 
     def _on_boundary(self, distances: Floats, sd: Floats, held: Ints) -> Bools:
@@ -106,7 +113,7 @@ class Review:
         return kept
 
     def _leader(self) -> Ints:
-        leader: Ints = (self.likelihood + _HEAD_START).argmax(axis=1)
+        leader: Ints = (self.likelihood + self.head_start).argmax(axis=1)
         return leader
 
     def _scores(self, family: Ints) -> Floats:
@@ -126,11 +133,12 @@ class Review:
         asked = seen & ~self.first & ~was
         local = dependence.local(asked)
         local[correlation < 0] = np.inf
-        strong = np.clip(self.n / 80, 4, 12)
+        strong = np.where(self.settling, np.clip(self.n / 80, 4.5, 8), 14)
         starts = np.where(self.first, gain > _DEPENDENT, (gain > strong) & (local > 3))
-        self.dependent = np.where(was, gain > _INDEPENDENT, seen & starts & ~self.shifted)
-        self.doubtful = seen & ~self.dependent & (self.first | ((local > 2) & ~self.shifted))
-        self.unsteady = self.shifted | (asked & (gain > strong) & (local < 2))
+        stays = gain > np.where(self.settling, _DOUBTFUL, _NEEDLESS)
+        self.dependent = np.where(was, stays, seen & starts & ~self.shifted)
+        self.doubtful = seen & ~self.dependent & (correlation > 0)
+        self.unsteady = self.shifted | (asked & (gain > 8) & (local < 2))
         if "ar" not in self.history.models:
             self.dependent[:] = self.doubtful[:] = False
 
@@ -152,25 +160,34 @@ class Review:
                 self.likelihood[:, index] = table[:, index]
 
     def _keep_or_switch(self) -> Ints:
-        """The family in force, unless another is clearly better by Vuong's (1989) test.
+        """The family in force, unless the leader has earned its place.
 
-        The bars for leaving a family and for returning to it are always four standard errors
-        apart, which is what keeps a steady stream from going back and forth.
+        While the history grows, a modest lead does. Once it is full, the lead has to pass Vuong's
+        (1989) test. The bars for leaving a family and for returning to it are then at least four
+        standard errors apart, which keeps a steady stream from going back and forth.
         """
         leader, held = self.leader, np.maximum(self.held, 0)
-        lead = self.likelihood[self.rows, leader] - self.likelihood[self.rows, held]
-        gone = np.isinf(self.likelihood[self.rows, held])
-        switch = self.first | gone
+        switch = self.first | np.isinf(self.likelihood[self.rows, held])
         rows = ~switch & (leader != held) & ~self.unsteady
+        rows &= ~self.dependence.shifted(rows)
+        if rows.any():  # nor may a change of spread pass for a shape
+            spread = Dependence.of(np.abs(self.dependence.scores[rows]))
+            rows[rows] = ~spread.shifted(np.ones(len(spread.gain), dtype=bool))
         if rows.any():
             ahead = self.shapes.pointwise(leader, rows, self.dependent)
             ahead -= self.shapes.pointwise(held, rows, self.dependent)
-            score = lead[rows] / (np.sqrt(self.n) * ahead.std(axis=1))
-            simpler = np.sign(_HEAD_START[leader] - _HEAD_START[held])[rows]
-            # A simpler family that is a special case of the other can at best come level with it.
-            level = (simpler > 0) & (lead[rows] > -_INDEPENDENT) & _nested(leader, held)[rows]
-            clear = score > np.choose(simpler.astype(int) + 1, [2.75, 2.0, 1.25])
-            switch[rows] = (clear & (lead[rows] > 0) & _throughout(ahead)) | level
+            ahead = ahead.clip(-_ONE_VALUE, _ONE_VALUE)
+            lead, favour = (
+                ahead.sum(axis=1),
+                (self.head_start[leader] - self.head_start[held])[rows],
+            )
+            simpler, throughout = favour > 0, _throughout(ahead)
+            early = (lead + favour > np.where(simpler, 0.5, 1.5)) & (simpler | throughout)
+            bar = np.where(simpler, 1.5, np.where(favour < 0, 2.75, 2.25))
+            clear = (lead > bar * np.sqrt(self.n) * ahead.std(axis=1)) & throughout
+            # A family that is a special case of the other can at best come level with it.
+            level = _nested(leader, held)[rows] & (lead > -_NEEDLESS)
+            switch[rows] = np.where(self.settling[rows], early, clear | level)
         return np.where(switch, leader, held)
 
     def _judge_fit(self) -> None:
@@ -184,34 +201,47 @@ class Review:
             self.family[self.misfit & no_better & (self.held <= NORMAL)] = NORMAL
 
     def _rivals(self) -> Bools:
-        """The plausible families that put a percentile furthest out or in, where a limit is."""
+        """The plausible families under which either side's index is least or greatest."""
         history = self.history
         standing = self.likelihood.copy()
         standing[:, UPPER_TAIL:] -= _THIRD_PARAMETER
         chosen = only(self.family)
         plausible = standing > standing.max(axis=1, keepdims=True) - _RIVAL
         plausible[:, RAYLEIGH] &= ~self.shapes.candidates[:, WEIBULL]  # which includes it
-        plausible &= ~(self.unsteady & ~self.first)[:, None]
         wanted = (plausible | chosen) & (plausible & ~chosen).any(axis=1, keepdims=True)
-        ends = np.full((self.k, len(NAMES), 2), np.nan)
+        points = np.full((3, self.k, len(NAMES)), np.nan)
         for rows, shape in self.shapes.each(wanted):
-            ends[rows, shape.index] = shape.percentiles(*history.method.quantiles)
+            points[:, rows, shape.index] = shape.percentiles(*history.method.quantiles).T
 
-        # How far each is from the chosen one, in standard errors of a window's own percentile.
-        own = ends[self.rows, self.family]
-        error = np.abs(own - history.windows.summary.mean) / np.sqrt(2 * history.window)
-        apart = np.nan_to_num((ends - own[:, None]) / error[:, None])
         rivals = np.zeros_like(chosen)
-        for side, limit in enumerate((history.specs.lsl, history.specs.usl)):
-            for reach in (apart[..., side], -apart[..., side]):
-                rivals |= only(
-                    reach.argmax(axis=1), (reach.max(axis=1) > 0.5) & ~np.isnan(limit[:, 0])
-                )
-        if (
-            self.n < 4 * history.window
-        ):  # too few to be as sure of the shape as Rayleigh's bounds are
+        low, median, high = points
+        for end, limit in ((low, history.specs.lsl), (high, history.specs.usl)):
+            index = (limit - median) / (end - median)
+            own = index[self.rows, self.family, None]
+            # Bissell's standard error for a window. It is far less where a boundary pins the tail.
+            free = np.abs((end - self.shapes.sample.origin) / (end - median))
+            free = np.where(self.family == NORMAL, 1, free[self.rows, self.family].clip(0.1, 1))
+            error = free[:, None] * np.sqrt((2 / 9 + own**2) / (2 * history.window))
+            apart = np.nan_to_num((index - own) / error)
+            for reach in (apart, -apart):
+                rivals |= only(reach.argmax(axis=1), reach.max(axis=1) > _MATTERS)
+        # Rayleigh's bounds take the shape as known, which needs more values than a few windows.
+        if self.n < 4 * history.window:
             rivals[:, WEIBULL] |= (self.family == RAYLEIGH) & plausible[:, WEIBULL]
         return rivals
+
+
+def _tamed(windows: Windows, among: Bools) -> Windows:
+    """With these rows' wild values replaced by the median, so that a spike changes no model."""
+    summary = windows.summary
+    rows = np.flatnonzero(among & (np.abs(summary.deviations) > 4.5 * summary.sd).any(axis=1))
+    if not len(rows):
+        return windows
+    some = windows.values[rows]
+    low, median, high = np.quantile(some, [0.025, 0.5, 0.975], axis=1, keepdims=True)
+    values = windows.values.copy()
+    values[rows] = np.where((np.abs(some - median) > 8 * (high - low)) & (high > low), median, some)
+    return Windows(values)
 
 
 def _nested(simple: Ints, general: Ints) -> Bools:

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from pcistream.plugin import Bools, Floats, Ints, Parameters
 from pcistream.stats import summarize
 from pcistream_models.skewed import FAMILIES, goodness
-from pcistream_models.skewed.family import Family
+from pcistream_models.skewed.family import Family, normal_scores
 from pcistream_models.skewed.gauge import Gauge, fit_with_zeros, zero_ceiling
 from pcistream_models.skewed.lognormal import Lognormal
 from pcistream_models.skewed.threshold import Threshold
@@ -98,8 +98,8 @@ class Shape:
         return Shape(self.index, self.sample.take(rows), estimates, self.filled[rows])
 
     def percentiles(self, low: float, high: float) -> Floats:
-        """(k, 2): these two quantiles, in the values' own terms."""
-        q = np.where(self.sample.direction > 0, [low, high], [1 - low, 1 - high])
+        """(k, 3): these two quantiles with the median between them, in the values' own terms."""
+        q = np.where(self.sample.direction > 0, [low, 0.5, high], [1 - low, 0.5, 1 - high])
         if self.family:
             distances = self.family.quantile(self.estimates, q)
         else:
@@ -141,15 +141,13 @@ class Shape:
     def goodness(self, dependent: bool) -> tuple[Floats, Floats]:
         """(k,) each: the Anderson-Darling statistic and its p-value."""
         gauge, distances = self.sample.gauge, self.sample.distances
-        if self.family:
-            values = gauge.unround_positive(distances, self.filled)
-        else:
-            values = gauge.unround(distances)
-        if dependent:
-            return goodness.serial_normality(self._scores(values))
         if not self.family:
-            return goodness.normality(values)
-        statistic = goodness.anderson_darling(self.family.cdf(self.estimates, values))
+            scores = self._scores(gauge.unround(distances))
+            return goodness.serial_normality(scores) if dependent else goodness.normality(scores)
+        fractions = gauge.fractions(self.family, self.estimates, distances, self.filled)
+        if dependent:
+            return goodness.serial_normality(normal_scores(fractions))
+        statistic = goodness.anderson_darling(fractions)
         return statistic, self.family.fit_p_value(self.estimates, statistic)
 
 

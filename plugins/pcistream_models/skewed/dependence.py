@@ -12,7 +12,7 @@ FEWEST = 20
 """With fewer values than this, neither shape nor dependence is judged."""
 
 _ORDER_COST = 2.5  # in log-likelihood, for each lag after the first
-_STEP_COST = 2.0  # for the freedom to put a step anywhere
+_STEP_COST, _DRIFT_COST = 5.0, 3.0  # a slow autoregression often mimics either by chance
 _BLOCK = 25
 _OUTLIER = 3.5
 
@@ -50,10 +50,11 @@ class Dependence:
         return self.rho[np.arange(len(self.rho)), self.lag - 1]
 
     def shifted(self, among: Bools) -> Bools:
-        """(k,): those of these rows that one step or a steady drift explains better."""
+        """(k,): those of these rows that one step or a steady drift explains better, and fully."""
         found = np.zeros(len(among), dtype=bool)
         if among.any():
-            found[among] = _shift_gain(self.scores[among]) > self.gain[among]
+            gain, left = _best_shift(self.scores[among])
+            found[among] = (gain > self.gain[among]) & (left < 2.5)
         return found
 
     def local(self, among: Bools) -> Floats:
@@ -70,17 +71,23 @@ class Dependence:
         return found
 
 
-def _shift_gain(scores: Floats) -> Floats:
+def _best_shift(scores: Floats) -> tuple[Floats, Floats]:
+    """(k,) each: the gain of the best step or straight line, and the lag-1 score of the rest."""
     n = scores.shape[1]
     x = scores - scores.mean(axis=1, keepdims=True)
-    total = row_dot(x, x)[:, 0]
     before = np.arange(1, n)
-    step = (x.cumsum(axis=1)[:, :-1] ** 2 * (n / (before * (n - before)))).max(axis=1)
-    time = np.arange(n) - (n - 1) / 2
-    drift = (x * time).sum(axis=1) ** 2 / (time @ time)
-    step, drift = (-n / 2 * np.log(np.fmax(1 - each / total, 1e-12)) for each in (step, drift))
-    gain: Floats = np.maximum(step - _STEP_COST, drift)
-    return gain
+    place = (x.cumsum(axis=1)[:, :-1] ** 2 / (before * (n - before))).argmax(axis=1)
+    gains, left = [], []
+    for form, cost in (
+        (1.0 * (np.arange(n) > place[:, None]), _STEP_COST),
+        (np.broadcast_to(np.arange(n), x.shape), _DRIFT_COST),
+    ):
+        centred = form - form.mean(axis=1, keepdims=True)
+        rest = x - centred * (row_dot(x, centred) / row_dot(centred, centred))
+        squares = np.fmax(row_dot(rest, rest), 1e-12)
+        gains.append(n / 2 * np.log(row_dot(x, x) / squares) - cost)
+        left.append(np.sqrt(n) * (row_dot(rest[:, 1:], rest[:, :-1]) / squares + 2 / n))
+    return np.maximum(*gains)[:, 0], np.where(gains[0] > gains[1], *left)[:, 0]
 
 
 def _local_score(scores: Floats, lag: int) -> Floats:

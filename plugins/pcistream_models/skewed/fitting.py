@@ -120,7 +120,7 @@ class Fitting:
     def _goodness(self, distances: Floats, filled: Floats) -> tuple[Floats, Floats]:
         fractions, gauge = self.fractions, Gauge.of(distances)
         if gauge.step.any():
-            fractions = self.family.cdf(self.estimates, gauge.unround_positive(distances, filled))
+            fractions = gauge.fractions(self.family, self.estimates, distances, filled)
         statistic = goodness.anderson_darling(fractions)
         p = self.family.fit_p_value(self.estimates, statistic)
         if self.serial:

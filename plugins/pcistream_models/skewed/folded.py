@@ -11,7 +11,7 @@ from pcistream_models.skewed.family import Family, Pivots, interpolate, is_draws
 
 _UNFOLDED = 9.0  # this many sigmas from the fold, the distribution is normal to the last digit
 _HALF_NORMAL_CV = np.sqrt(np.pi / 2 - 1)
-_STRETCH_RATE = 2.0  # so that the tail goes on growing with the cv about as it did before the edge
+_STRETCH_RATE = 2.3  # by simulation: the rate at which bounds on a half-normal hold as stated
 
 
 class FoldedNormal(Family):

@@ -39,11 +39,18 @@ class Gauge:
         """Scatter the values over their step, so that no test mistakes ties for a shape."""
         return values + self.step * _scatter(values.shape[1]) if self.step.any() else values
 
-    def unround_positive(self, distances: Floats, filled: Floats) -> Floats:
-        """As `unround`, for distances from a boundary whose zeros are already `filled` in."""
+    def fractions(
+        self, family: Family, estimates: Parameters, distances: Floats, filled: Floats
+    ) -> Floats:
+        """The fitted cdf of each distance, with ties scattered over all that their reading holds.
+
+        `filled` is the distances with their zeros replaced, as `fit_with_zeros` gives them.
+        """
         if not self.step.any():
-            return filled
-        return filled + np.minimum(self.step, distances) * _scatter(distances.shape[1])
+            return family.cdf(estimates, filled)
+        half = np.minimum(self.step, distances) / 2
+        low, high = family.cdf(estimates, filled - half), family.cdf(estimates, filled + half)
+        return low + (high - low) * (0.5 + _scatter(distances.shape[1]))
 
 
 def zero_ceiling(distances: Floats) -> Floats:

@@ -7,9 +7,8 @@ from pcistream.plugin import Floats, Parameters
 from pcistream_models.skewed.family import Family, Pivots, row_mean
 
 # From the Fisher information: log(shape) has the variance 6 / (pi^2 n), against 1 / 2n for the
-# log of a normal sd, and its estimate is independent of that of log(scale) + _ANCHOR / shape.
+# log of a normal sd.
 _SPREAD_RATIO = np.sqrt(12) / np.pi
-_ANCHOR = 1 - np.euler_gamma
 
 
 class Weibull(Family):
@@ -51,7 +50,8 @@ class Weibull(Family):
 
     def vary(self, estimates: Parameters, pivots: Pivots, n: int) -> Parameters:
         ratio = np.exp(_SPREAD_RATIO * pivots.spread)
-        shift = (pivots.level + _ANCHOR * (1 - ratio)) / estimates["shape"]
+        # Given the shape, the mean of x^shape sets the scale; this is how that mean moves with it.
+        shift = (pivots.level + ratio * special.gammaln(1 + 1 / ratio)) / estimates["shape"]
         return {"scale": estimates["scale"] * np.exp(shift), "shape": estimates["shape"] / ratio}
 
 
