@@ -65,7 +65,7 @@ class Engine:
         """Take in one batch."""
         with self._journal(now) as journal:
             intake = Intake(parts, self._streams, self._archive, now)
-            admitted = intake.admit(lambda names: self._load(journal, names))
+            admitted = intake.admit(lambda names: self._load(journal, names), self._registry.models)
             for part, outcome in zip(parts, admitted.outcomes, strict=True):
                 health.account(journal.changes, part, outcome)
             return journal.close(self._accept(journal, parts, admitted))

@@ -3,14 +3,17 @@
 import json
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import repeat
 
 import numpy as np
 
 from pcistream.engine.changes import Archive, Part
+from pcistream.engine.ragged import groups
 from pcistream.engine.streams import Streams
-from pcistream.plugin import NO_TIME, Bools, Events, Ints, Rejected, format_duration
+from pcistream.plugin import NO_TIME, Bools, Events, Ints, Model, Rejected, format_duration
+from pcistream.registry import Catalog
 from pcistream.times import EARLIEST, LATEST, format_time
 
 MAX_NAME = 255
@@ -55,11 +58,11 @@ class Intake:
         self._reasons: dict[int, str] = {}
         self._clocks = self._events.times
 
-    def admit(self, load: Callable[[Sequence[str]], None]) -> Admitted:
+    def admit(self, load: Callable[[Sequence[str]], None], models: Catalog[Model]) -> Admitted:
         """Decide on every event. `load` brings the named streams into memory."""
         self._check_fields()
         slots = self._find_slots(load)
-        self._check_counts(slots)
+        self._check_counts(slots, models)
         self._check_sequence(slots)
         rows = np.flatnonzero(self._open)
         # numpy sorts 16-bit keys by radix, several times faster.
@@ -110,14 +113,20 @@ class Intake:
             self._reject(slots < 0, lambda row: faults[names[row]] or full)
         return slots
 
-    def _check_counts(self, slots: Ints) -> None:
-        if self._streams.live["counted"].any():
-            values = self._events.values
-            counted = self._streams.live["counted"][slots] > 0
-            self._reject(
-                counted & ((values < 0) | (values != np.floor(values))),
-                "the stream's model is for counts, and the value is not a whole number from 0 up",
-            )
+    def _check_counts(self, slots: Ints, models: Catalog[Model]) -> None:
+        """Reject the counts that their stream's model calls impossible."""
+        live, events = self._streams.live, self._events
+        if not live["counted"].any():
+            return
+        counted = np.flatnonzero(self._open & (live["counted"][slots] > 0))
+        for profile, rows in groups(live["profile"][slots[counted]]):
+            own, model = counted[rows], models[self._streams.profiles[profile].model]
+            sizes = np.ones(len(own)) if events.sizes is None else events.sizes[own]
+            with suppress(Exception):  # `faults` is optional, and a broken model shows in results
+                for wrong, why in model.faults(events.values[own], np.nan_to_num(sizes, nan=1.0)):  # type: ignore[attr-defined]
+                    bad = np.zeros(len(events), dtype=bool)
+                    bad[own] = wrong
+                    self._reject(bad, f"the count {why}")
 
     def _check_sequence(self, slots: Ints) -> None:
         """Set aside repeated ids, and times that a duration window cannot take."""

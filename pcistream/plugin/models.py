@@ -84,7 +84,9 @@ class Model(Protocol):
 
     - `sf(parameters, x)`: the fraction above `x`, where 1 - cdf would lose a far tail;
     - `moments(parameters)`: the mean and sd, which are otherwise integrated from `quantile`;
-    - `within_sd(parameters)`: the short-term sigma, without which there is no Cp family.
+    - `within_sd(parameters)`: the short-term sigma, without which there is no Cp family;
+    - `faults(values, sizes)`, for counts: pairs of a mask over impossible counts and a phrase such
+      as "is negative". A stream rejects those events, so that they cannot spoil a window.
 
     Unless its kind is "count", a model is given only windows whose values vary. Its parameters
     are stored with each result, except those whose names start with an underscore.

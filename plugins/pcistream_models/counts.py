@@ -48,7 +48,7 @@ class _Counts(ABC):
     def _at_most(self, count: Floats, inspected: Floats, failing: Floats) -> Floats:
         """The chance of at most `count` when a fraction `failing` of the units fail."""
 
-    def _faults(self, values: Floats, sizes: Floats) -> list[tuple[Bools, str]]:
+    def faults(self, values: Floats, sizes: Floats) -> list[tuple[Bools, str]]:
         return [
             (values < 0, "is negative"),
             (values != np.rint(values), "is not a whole number; give counts, not proportions"),
@@ -59,7 +59,7 @@ class _Counts(ABC):
         values = windows.values
         sizes = np.ones_like(values) if windows.sizes is None else windows.sizes
         notes, bad = [], np.zeros(len(values), dtype=bool)
-        for wrong, why in self._faults(values, sizes):
+        for wrong, why in self.faults(values, sizes):
             notes.append(_fault(values, wrong & ~bad[:, None], why))
             bad = bad | notes[-1].rows
         count = np.where(bad, np.nan, values.sum(axis=1))[:, None]
@@ -160,9 +160,9 @@ class Binomial(_Counts):
         chance = 1 - special.betainc(count + 1, inspected - count, failing.clip(0, 1))
         return np.where(count >= inspected, 1.0, chance)
 
-    def _faults(self, values: Floats, sizes: Floats) -> list[tuple[Bools, str]]:
+    def faults(self, values: Floats, sizes: Floats) -> list[tuple[Bools, str]]:
         return [
-            *super()._faults(values, sizes),
+            *super().faults(values, sizes),
             (sizes != np.rint(sizes), 'comes from part of a unit; use the model "poisson"'),
             (
                 values > sizes,
