@@ -52,16 +52,28 @@ _HINTS = {
 
 
 class _Causes(logging.Handler):
-    """Keeps the client's last logged exception: all that it raises is "unable to bootstrap"."""
+    """Keeps the most telling exception logged: all that the client raises is "unable to bootstrap"."""
 
     last: BaseException | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
         for argument in record.args or ():
-            if isinstance(argument, Exception) and not isinstance(
-                argument, errors.KafkaTimeoutError | errors.Cancelled
-            ):
+            if isinstance(argument, Exception) and _weight(argument) >= max(_weight(self.last), 1):
                 self.last = argument
+
+
+def _weight(error: BaseException | None) -> int:
+    """How much an error explains.
+
+    Of several attempts, the last is cut short by the deadline, and in about half of those that a
+    broker refuses the client sees only the hang-up that follows the refusal.
+    """
+    timeouts = errors.KafkaTimeoutError | errors.RequestTimedOutError | errors.Cancelled
+    if error is None or isinstance(error, timeouts):
+        return 0
+    if isinstance(error, errors.KafkaConnectionError):
+        return 1 if "socket disconnected" in str(error) else 2
+    return 3
 
 
 _causes = _Causes()
@@ -94,6 +106,8 @@ def connect(kind: Any, options: KafkaOptions, **defaults: Any) -> Any:
 
     def open_network(**config: Any) -> Any:
         networks.append(kind.DEFAULT_CONFIG["kafka_client"](**config))
+        # The client drops this setting on its way here, and would bring a deleted topic back.
+        networks[-1].cluster.config["allow_auto_create_topics"] = False
         return networks[-1]
 
     known = {name: value for name, value in settings.items() if name in kind.DEFAULT_CONFIG}
@@ -150,6 +164,11 @@ def _not_connected(
         return InputError(
             f"the certificate of {where} is not trusted ({reason}); "
             "set ssl_cafile in [source.client], and use a host name that the certificate lists"
+        )
+    if _weight(cause) == 1 and "sasl_plain_password" in options.client:
+        return UnavailableError(
+            f"{where} hung up; check security_protocol, sasl_mechanism, sasl_plain_username and "
+            "sasl_plain_password in [source.client]"
         )
     return UnavailableError(
         f"cannot connect to {where} ({reason}); check that it is running, that bootstrap_servers "

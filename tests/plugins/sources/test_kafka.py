@@ -348,14 +348,15 @@ def test_scram_over_tls_and_a_broker_restart(own_kafka, logged):
     def secure(settings):
         return on(own_kafka, topic, bootstrap_servers=own_kafka.secure_bootstrap, client=settings)
 
+    either = (InputError, UnavailableError)  # the client can miss a refusal and see a hang-up
     for settings, kind, message in [
-        (trusting | {"sasl_plain_password": "wrong-secret"}, InputError, "refused the credentials"),
-        (trusting | {"sasl_mechanism": "PLAIN"}, InputError, "does not offer this way"),
+        (trusting | {"sasl_plain_password": "wrong-secret"}, either, "sasl_plain_password"),
+        (trusting | {"sasl_mechanism": "PLAIN"}, either, "sasl_mechanism"),
         (client, InputError, "is not trusted"),
         ({}, UnavailableError, "security_protocol"),
     ]:
         with pytest.raises(kind, match=message) as error:
-            secure(settings | {"bootstrap_timeout_ms": 2_000}).worker()
+            secure(settings | {"bootstrap_timeout_ms": 3_000}).worker()
         logged.write(str(error.value))
 
     source, sent = secure(trusting), numbered(200)
