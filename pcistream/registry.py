@@ -1,11 +1,12 @@
 """Finds the installed plugins and holds what they register."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -25,12 +26,13 @@ from pcistream.plugin import (
     Rule,
     Source,
 )
+from pcistream.vetting import HOOKS, describe_failure, hook_fault, object_fault
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_HOOKS = [name for name in vars(hookspecs) if name.startswith(("register_", "choose_"))]
+OWN_PACKAGE = "pcistream"
 
 
 @dataclass
@@ -44,13 +46,19 @@ class PluginInfo:
     problems: list[str] = field(default_factory=list)
     disabled: bool = False
 
+    @property
+    def full_name(self) -> str:
+        """Tells it from another package's plugin of the same name."""
+        return f"{self.package}:{self.name}".lstrip(":")
+
 
 class Catalog(Generic[T]):
     """The registered objects of one kind, by name."""
 
-    def __init__(self, kind: str, plugins: list[PluginInfo]) -> None:
+    def __init__(self, kind: str) -> None:
         self.kind = kind
-        self._plugins = plugins
+        self.hints: list[str] = []
+        """Why a name may be missing."""
         self._items: dict[str, T] = {}
         self._owners: dict[str, list[PluginInfo]] = {}
 
@@ -64,9 +72,11 @@ class Catalog(Generic[T]):
             owner.problems.append(self._clash(name))
 
     def _clash(self, name: str) -> str:
-        owners = " and ".join(f'"{owner.name}"' for owner in self._owners[name])
+        owners = list(dict.fromkeys(f'"{owner.full_name}"' for owner in self._owners[name]))
+        if len(owners) == 1:
+            return f'the {self.kind} "{name}" is registered twice by {owners[0]}; rename one'
         return (
-            f'the {self.kind} "{name}" is claimed by plugins {owners}; '
+            f'the {self.kind} "{name}" is claimed by plugins {" and ".join(owners)}; '
             "name one of them in `disable` under [plugins]"
         )
 
@@ -75,13 +85,8 @@ class Catalog(Generic[T]):
             return self._items[name]
         if name in self._owners:
             raise InputError(self._clash(name))
-        message = f'unknown {self.kind} "{name}"; {suggest(name, self._items)}'
-        for plugin in self._plugins:
-            if plugin.disabled:
-                message += f' (plugin "{plugin.name}" is disabled)'
-            elif plugin.problems and not plugin.provides:
-                message += f' (plugin "{plugin.name}" may provide it, but {plugin.problems[0]})'
-        raise InputError(message)
+        hints = "".join(f" ({hint})" for hint in self.hints)
+        raise InputError(f'unknown {self.kind} "{name}"; {suggest(name, self._items)}{hints}')
 
     def __contains__(self, name: str) -> bool:
         return name in self._items
@@ -102,53 +107,115 @@ class Registry:
     ) -> None:
         """Load the entry points of group `pcistream`, then `extra` modules or objects by name."""
         self.plugins: list[PluginInfo] = []
-        self.models: Catalog[Model] = Catalog("model", self.plugins)
-        self.index_sets: Catalog[IndexSet] = Catalog("index set", self.plugins)
-        self.rules: Catalog[Rule] = Catalog("rule", self.plugins)
-        self.sources: Catalog[Source] = Catalog("source", self.plugins)
-        self.decoders: Catalog[Decoder] = Catalog("decoder", self.plugins)
-        self.readers: Catalog[Reader] = Catalog("reader", self.plugins)
-        self.alerters: Catalog[Alerter] = Catalog("alerter", self.plugins)
+        self.models: Catalog[Model] = Catalog("model")
+        self.index_sets: Catalog[IndexSet] = Catalog("index set")
+        self.rules: Catalog[Rule] = Catalog("rule")
+        self.sources: Catalog[Source] = Catalog("source")
+        self.decoders: Catalog[Decoder] = Catalog("decoder")
+        self.readers: Catalog[Reader] = Catalog("reader")
+        self.alerters: Catalog[Alerter] = Catalog("alerter")
         self._manager = pluggy.PluginManager("pcistream")
         self._manager.add_hookspecs(hookspecs)
+        self._index_owners: dict[tuple[str, str], tuple[str, PluginInfo]] = {}
         self._failed_choosers: set[str] = set()
 
-        # Sorted, so that the order in which hooks are asked is the same on every machine.
-        for point in sorted(entry_points(group="pcistream"), key=lambda p: (p.name, p.value)):
+        found = []
+        for point in entry_points(group="pcistream"):
             info = PluginInfo(point.name)
             if point.dist:
                 info.package, info.version = point.dist.name, point.dist.version
-            info.disabled = point.name in disable or f"{info.package}:{point.name}" in disable
-            self._load(info, point.load)
+            info.disabled = info.name in disable or info.full_name in disable
+            found.append((info, point.load))
+        # Sorted, so that the order in which hooks are asked is the same on every machine.
+        found.sort(key=lambda each: (each[0].package != OWN_PACKAGE, each[0].full_name))
+        for info, load in found:
+            self._load(info, load)
         for name, plugin in (extra or {}).items():
             self._load(PluginInfo(name), lambda plugin=plugin: plugin)  # type: ignore[misc]
 
     def _load(self, info: PluginInfo, load: Callable[[], object]) -> None:
         self.plugins.append(info)
         if info.disabled:
+            for catalog in self._catalogs(None):
+                catalog.hints.append(f'plugin "{info.name}" is disabled')
             return
         try:
-            plugin = load()
-            self._manager.register(plugin, f"{info.package}:{info.name}".lstrip(":"))
-            for caller in self._manager.get_hookcallers(plugin) or ():
-                self._take(info, plugin, caller)
+            self._take_hooks(info, load())
         except (Exception, SystemExit) as error:
-            info.problems.append(f"it failed to load: {type(error).__name__}: {error}")
+            self._report(info, None, f"it failed to load: {describe_failure(error)}")
         for problem in info.problems:
             log.warning('plugin "%s": %s', info.name, problem)
 
-    def _take(self, info: PluginInfo, plugin: object, caller: pluggy.HookCaller) -> None:
-        if not caller.has_spec():
-            info.problems.append(f'"{caller.name}" is not a hook; {suggest(caller.name, _HOOKS)}')
-        elif caller.name.startswith("choose_"):
-            info.provides.append(f"hook {caller.name}")
-        else:
-            catalog: Catalog[Any] = getattr(self, caller.name.removeprefix("register_"))
-            for impl in caller.get_hookimpls():
-                if impl.plugin is plugin:
-                    items: Any = impl.function()
-                    for item in items:
-                        catalog.add(item.name, item, info)
+    def _catalogs(self, hook: str | None) -> list[Catalog[Any]]:
+        """The catalog that a hook fills. An unknown hook might have filled any."""
+        hooks = [hook] if hook in HOOKS else HOOKS
+        names = [each.removeprefix("register_") for each in hooks if each.startswith("register_")]
+        return [getattr(self, name) for name in names]
+
+    def _report(self, info: PluginInfo, hook: str | None, problem: str) -> None:
+        info.problems.append(problem)
+        for catalog in self._catalogs(hook):
+            catalog.hints.append(f'plugin "{info.name}" may provide it, but {problem}')
+
+    def _take_hooks(self, info: PluginInfo, plugin: object) -> None:
+        """Take each hook on its own, so that a faulty one costs the plugin none of its others."""
+        if isinstance(plugin, type):
+            self._report(info, None, "its entry point names a class; name a module or an instance")
+            return
+        marked = {name: self._manager.parse_hookimpl_opts(plugin, name) for name in dir(plugin)}
+        for attribute, options in marked.items():
+            if options is None:
+                if attribute in HOOKS:
+                    self._report(info, attribute, f"{attribute} lacks the decorator @hookimpl")
+                continue
+            hook, function = options.get("specname") or attribute, getattr(plugin, attribute)
+            if fault := hook_fault(hook, function):
+                self._report(info, hook, fault)
+            elif options.get("wrapper") or options.get("hookwrapper"):
+                self._report(info, hook, f"{hook} is a wrapper; make it a plain @hookimpl")
+            elif hook.startswith("register_"):
+                self._take_objects(info, hook, function)
+            else:
+                holder = ModuleType(info.full_name)
+                setattr(holder, attribute, function)
+                self._manager.register(holder, f"{info.full_name}.{attribute}")
+                info.provides.append(f"hook {hook}")
+        if not info.problems and all(options is None for options in marked.values()):
+            self._report(info, None, "it has no hooks; mark each with @hookimpl")
+
+    def _take_objects(self, info: PluginInfo, hook: str, function: Callable[[], Any]) -> None:
+        (catalog,) = self._catalogs(hook)
+        try:
+            items = function()
+            if not isinstance(items, Iterable):
+                self._report(info, hook, f"{hook} returned {type(items).__name__}; return a list")
+                return
+            for item in items:
+                fault = object_fault(catalog.kind, item)
+                if not fault and catalog is self.index_sets:
+                    fault = self._claim_indices(info, item)
+                if fault:
+                    self._report(info, hook, fault)
+                else:
+                    catalog.add(item.name, item, info)
+        except (Exception, SystemExit) as error:
+            self._report(info, hook, f"{hook} failed: {describe_failure(error)}")
+
+    def _claim_indices(self, info: PluginInfo, index_set: IndexSet) -> str | None:
+        """Results hold an index by its name alone, so under one model a name has one formula."""
+        claims = [(name, kind) for name in index_set.formulas for kind in index_set.kinds]
+        for claim in claims:
+            other, owner = self._index_owners.get(claim, (index_set.name, info))
+            if other != index_set.name:
+                return (
+                    f'the index set "{index_set.name}" is left out: its index "{claim[0]}" is '
+                    f'already in the set "{other}" of plugin "{owner.full_name}"; rename it'
+                )
+        self._index_owners |= dict.fromkeys(claims, (index_set.name, info))
+        info.provides += [
+            each for name in index_set.formulas if (each := f"index {name}") not in info.provides
+        ]
+        return None
 
     def choose_models(self, history: History) -> list[Choice | None]:
         """Each row's first answer from the `choose_model` hooks."""
@@ -204,7 +271,8 @@ class Registry:
                     consult(impl, rows[len(rows) // 2 :])
                 elif impl.plugin_name not in self._failed_choosers:
                     self._failed_choosers.add(impl.plugin_name)
-                    log.warning('plugin "%s" failed in %s: %r', impl.plugin_name, hook, error)
+                    name = impl.plugin_name.rpartition(".")[0]
+                    log.warning('plugin "%s" failed in %s: %r', name, hook, error)
                 return
             for row, answer in pairs:
                 answers[row] = answer
@@ -223,13 +291,21 @@ class Registry:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         if name is not None:
             return self.readers[name]
-        best = max(self.readers, key=lambda reader: reader.recognises(path, head), default=None)
-        if best is None or best.recognises(path, head) <= 0:
+        sureness = {reader.name: _sureness(reader, path, head) for reader in self.readers}
+        if max(sureness.values(), default=0) <= 0:
             raise InputError(
                 f"{path} is in no known format; name one of {', '.join(self.readers.names)} "
                 "with the format option"
             )
-        return best
+        return self.readers[max(sureness, key=sureness.__getitem__)]
+
+
+def _sureness(reader: Reader, path: Path, head: bytes) -> float:
+    try:
+        return float(reader.recognises(path, head))
+    except Exception as error:
+        log.warning('the reader "%s" failed: %s', reader.name, describe_failure(error))
+        return 0
 
 
 @cache

@@ -1,0 +1,109 @@
+"""Finds what is wrong with a plugin's hooks and objects, before the host relies on them."""
+
+import inspect
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pcistream import hookspecs
+from pcistream.errors import suggest
+from pcistream.plugin import (
+    Alerter,
+    Chart,
+    Decoder,
+    Detector,
+    IndexSet,
+    Model,
+    Options,
+    Reader,
+    RunRule,
+    Source,
+)
+
+HOOKS = {
+    name: list(inspect.signature(spec).parameters)
+    for name, spec in vars(hookspecs).items()
+    if name.startswith(("register_", "choose_"))
+}
+"""Each hook's arguments."""
+
+MODEL_KINDS = ("gaussian", "percentile", "count")
+
+_PROTOCOLS: dict[str, type] = {
+    "model": Model,
+    "source": Source,
+    "decoder": Decoder,
+    "reader": Reader,
+    "alerter": Alerter,
+}
+
+
+def hook_fault(name: str, function: Callable[..., object]) -> str | None:
+    """Why a function cannot serve as the hook of this name."""
+    if name not in HOOKS:
+        return f'"{name}" is not a hook; {suggest(name, HOOKS)}'
+    for argument in inspect.signature(function).parameters.values():
+        if argument.name not in HOOKS[name] and argument.default is argument.empty:
+            advice = suggest(argument.name, HOOKS[name]) if HOOKS[name] else "it takes none"
+            return f'the hook {name} has no argument "{argument.name}"; {advice}'
+    return None
+
+
+def object_fault(kind: str, item: Any) -> str | None:
+    """Why an object cannot be registered as a model, a rule or whatever `kind` says."""
+    if isinstance(item, type):
+        return f"the {kind} {item.__name__} is a class; give an instance, {item.__name__}()"
+    name = getattr(item, "name", None)
+    if not (isinstance(name, str) and name and name.isprintable()):
+        return f"the {kind} of type {type(item).__name__} has no `name`; give it one, as text"
+    fault = _index_set_fault(item) if kind == "index set" else _member_fault(kind, item)
+    fault = fault or _options_fault(kind, item)
+    return fault and f'the {kind} "{name}" {fault}'
+
+
+def describe_failure(error: BaseException) -> str:
+    """An exception, and the line that raised it."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    frames = [each for each in frames if "importlib" not in each.filename]
+    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error!s:.300}{where}"
+
+
+def _index_set_fault(item: object) -> str | None:
+    if not isinstance(item, IndexSet):
+        return "is not a pcistream.plugin.IndexSet"
+    if not hasattr(item.formulas, "items") or not all(
+        isinstance(name, str) and callable(formula) for name, formula in item.formulas.items()
+    ):
+        return "needs `formulas` that map each index's name to a function"
+    if not item.kinds or not set(item.kinds) <= set(MODEL_KINDS):
+        return f"has kinds {item.kinds!r}; give a tuple of any of {', '.join(MODEL_KINDS)}"
+    return None
+
+
+def _member_fault(kind: str, item: Any) -> str | None:
+    if kind == "rule" and isinstance(item, RunRule):
+        return None
+    protocol = _PROTOCOLS.get(kind) or (Detector if hasattr(item, "watch") else Chart)
+    members = [name for name in vars(protocol) if not name.startswith("_")]
+    if missing := [f"`{name}`" for name in members if not hasattr(item, name)]:
+        return f"lacks {', '.join(missing)}; see pcistream.plugin.{protocol.__name__}"
+    if kind == "model" and item.kind not in MODEL_KINDS:
+        return f"has the kind {item.kind!r}; {suggest(str(item.kind), MODEL_KINDS)}"
+    if kind == "model" and item.name == "auto":
+        return "needs another name; that one leaves the choice to the choose_model hook"
+    return None
+
+
+def _options_fault(kind: str, item: object) -> str | None:
+    optional = kind not in ("source", "decoder", "alerter")
+    options = getattr(item, "Options", None)
+    if options is None and optional:
+        return None
+    if not (isinstance(options, type) and issubclass(options, Options)):
+        return "has `Options` that are no subclass of pcistream.plugin.Options"
+    required = [name for name, field in options.model_fields.items() if field.is_required()]
+    if optional and required:
+        return f'has no default for its option "{required[0]}", so every config would need it'
+    return None
