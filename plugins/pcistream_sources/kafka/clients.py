@@ -52,7 +52,7 @@ _HINTS = {
 
 
 class _Causes(logging.Handler):
-    """Keeps the most telling exception logged: all that the client raises is "unable to bootstrap"."""
+    """Keeps the most telling exception logged, since the client raises only a timeout."""
 
     last: BaseException | None = None
 
