@@ -15,13 +15,14 @@ from markupsafe import Markup
 from pcistream.plugin import Floats
 from pcistream.report.ticks import Axis
 
-Shape = Literal["diamond", "up", "down", "square", "dot"]
+Shape = Literal["diamond", "down", "square", "dot"]
 
 _UNITS = 2000
 _LABEL_GAP = 0.13
-_SHAPES: dict[Shape, str] = {
+_SHAPES = {
+    "line": "M-10 0h20",
+    "area": "M-9-5h18v10h-18z",
     "diamond": "M0-5.5 5.5 0 0 5.5-5.5 0z",
-    "up": "M0-6 6 4.5H-6z",
     "down": "M0 6 6-4.5H-6z",
     "square": "M-4.5-4.5h9v9h-9z",
     "dot": "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
@@ -38,8 +39,7 @@ class Key:
 
     @property
     def path(self) -> str:
-        wide = {"line": "M-10 0h20", "area": "M-9-5h18v10h-18z"}
-        return {**wide, **_SHAPES}[self.shape]
+        return _SHAPES[self.shape]
 
 
 @dataclass(frozen=True)

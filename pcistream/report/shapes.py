@@ -139,7 +139,7 @@ def autocorrelation_plot(values: Floats) -> Figure | None:
         return None
     lags = np.arange(1.0, count + 1)
     band = float(ndtri(0.975)) / math.sqrt(n)
-    reach = 1.05 if max(np.abs(rho).max(), band) > 0.5 else 0.55
+    reach = 1.05 * next((r for r in (0.2, 0.5) if max(np.abs(rho).max(), band) <= r), 1)
     canvas = Canvas(
         number_axis(0.3, count + 0.7, "Lag", whole=True),
         number_axis(-reach, reach, "Correlation", most=6),

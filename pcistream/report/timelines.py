@@ -10,7 +10,7 @@ import numpy as np
 from pcistream.engine.traces import Trace
 from pcistream.plugin import Floats, Ints, Spec
 from pcistream.report.canvas import Canvas, Figure, Key, Shape
-from pcistream.report.ticks import Axis, LocalTime, day_text, extent, number_axis, time_axis
+from pcistream.report.ticks import Axis, LocalTime, Tick, day_text, extent, number_axis, time_axis
 from pcistream.report.wording import STATUS_WORDS
 from pcistream.stats import format_index, format_limit, format_measure
 from pcistream.store.history import Record
@@ -37,27 +37,28 @@ class Order:
         first, last = float(self.numbers[0]), float(self.numbers[-1])
         room = max(0.5, (last - first) / 200)
         axis = number_axis(first - room, last + room, "Measurement", whole=True)
-        if self.times is None or self.times.min() == self.times.max():
+        times = self.times
+        if times is None or times.min() == times.max():
             return axis
-        ends = [self.local.of(each) for each in (self.times.min(), self.times.max())]
+        ends = [self.local.of(each) for each in (times.min(), times.max())]
         seconds = (ends[1] - ends[0]).total_seconds()
 
-        def when(number: float) -> str:
-            moment = self.local.of(self.time_of(number))
-            if seconds > 6 * 86_400:
-                return day_text(moment)
-            clock = f"{moment:%H:%M:%S}" if seconds < 600 else f"{moment:%H:%M}"
-            return clock if seconds < 64_800 else f"{day_text(moment)} {clock}"
+        def tick(place: int) -> Tick:
+            number, moment = int(self.numbers[place]), self.local.of(times[place])
+            when = f"{moment:%H:%M:%S}" if seconds < 600 else f"{moment:%H:%M}"
+            if seconds >= 64_800:
+                when = day_text(moment) if seconds > 6 * 86_400 else f"{day_text(moment)} {when}"
+            return Tick(number, f"{number:,}", when)
 
-        ticks = [tick._replace(second_line=when(tick.at)) for tick in axis.ticks]
+        # Each tick moves to a number whose time is known.
+        ticks = list(map(tick, sorted({self._place(each.at) for each in axis.ticks})))
         return replace(axis, ticks=ticks, title=f"Measurement and time ({ends[1].tzname()})")
 
-    def time_of(self, number: float) -> int:
-        assert self.times is not None
-        return int(self.times[min(np.searchsorted(self.numbers, number), len(self.times) - 1)])
+    def _place(self, number: float) -> int:
+        return min(int(self.numbers.searchsorted(int(number))), len(self.numbers) - 1)
 
     def words(self, number: float) -> str:
-        time = "" if self.times is None else f", {self.local.text(self.time_of(number))}"
+        time = "" if self.times is None else f", {self.local.text(self.times[self._place(number)])}"
         return f"No. {number:,.0f}{time}"
 
 
@@ -171,14 +172,16 @@ def capability_chart(
         for name in ("seq", "end_us", "estimate", "lower_bound", "upper_bound", "required")
     )
     marked = events[:_MOST_MARKERS]
-    # Times that repeat or run backwards would fold the line over itself.
+    # On a clock's axis, times that repeat or run backwards would fold the line over itself, and
+    # a long stop would squeeze the results around it into a sliver.
     steps = np.diff(times)
-    if len(steps) and (steps >= 0).all() and (steps > 0).mean() > 0.8 and steps.sum() >= 2e6:
-        x, places = times, [float(np.clip(e.time, times[0], np.inf)) for e in marked]
+    if steps.sum() >= 2e6 and steps.min() >= 0 and np.quantile(steps, 0.02) > steps.mean() / 8:
+        x, places = times, [float(max(event.time, times[0])) for event in marked]
         axis = time_axis(int(times[0]), int(max([times[-1], *places])), local)
     else:
         x, places = seqs, [float(max(event.seq, seqs[0])) for event in marked]
-        axis = number_axis(seqs[0] - 1, max([seqs[-1], *places]) + 1, "Measurement", whole=True)
+        axis = Order(seqs.astype(np.int64), times.astype(np.int64), local).axis()
+        axis = replace(axis, high=max([axis.high, *places]))
     gate = results[-1].gate
     # An upper bound may be huge, or absent, and matters least.
     low, high = extent(estimate, lower, required, pad=0)

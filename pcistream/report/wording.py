@@ -213,8 +213,8 @@ def _fallout(analysis: Analysis) -> list[tuple[str, str]]:
         if math.isfinite(ppm := _number(analysis, f"expected_ppm_{key}"))
     ]
     if math.isfinite(count := _number(analysis, "count")) and analysis.n:
-        share = f" ({ppm_text(1e6 * count / analysis.n)} ppm)" if count else ""
-        rows.append(("Observed", f"{count:,.0f} of {analysis.n:,}{share}"))
+        rows.append(("Observed", f"{count:,.0f} of {analysis.n:,}"))
+        rows += [("Observed rate", f"{ppm_text(1e6 * count / analysis.n)} ppm")] if count else []
     return [*rows, ("Z.bench", format_index(_number(analysis, "z_bench")))]
 
 

@@ -1,6 +1,7 @@
 """Runs the dashboard."""
 
 import contextlib
+import gc
 import os
 import socket
 import sys
@@ -23,6 +24,9 @@ def serve(config: Config, host: str = "127.0.0.1", port: int = 8000) -> None:
             "for example to the output of `openssl rand -hex 16`"
         )
     app = create_app(config, host)
+    app.state.site.warm_up()
+    # Else the overview's 10,000 rows set off collections that walk every imported module.
+    gc.freeze()
     with _listen(host, port) as listener:
         name = "localhost" if host in ("", "0.0.0.0", "::") else host
         address = f"{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"

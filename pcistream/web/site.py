@@ -46,6 +46,11 @@ class Site:
             age=_age, kind=kind_words, time=self.local.text, without_name=without_name
         )
 
+    def warm_up(self) -> None:
+        """Compile the templates, so that no visitor waits for that."""
+        for name in self._templates.list_templates(["html"]):
+            self._templates.get_template(name)
+
     def database(self) -> Database:
         """The store. It may come into being after the server has started."""
         with self._opening:

@@ -4,12 +4,15 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 import pytest
+import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.dashboard import EVERY, MARKUP, TOKEN, Plant, lines, readings
+from pcistream.web.app import create_app
+from tests.support.dashboard import EVERY, MARKUP, TOKEN, Plant, lines, readings, wait_for
 from tests.support.missing import missing
 from tests.support.server import free_ports
 
@@ -26,14 +29,28 @@ def browser():
 
 
 @contextmanager
-def serving(plant, port=0):
-    command = [sys.executable, "-m", "pcistream", "serve", str(plant.path), "--port", str(port)]
+def serving(plant):
+    command = [sys.executable, "-m", "pcistream", "serve", str(plant.path), "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://\S+", server.stderr.readline())[0]
         finally:
             server.terminate()
         assert (server.stderr.read(), server.wait()) == ("", 0)
+
+
+@contextmanager
+def serving_in_a_thread(plant, port):
+    """Starts sooner than the command does."""
+    server = uvicorn.Server(uvicorn.Config(create_app(plant.config), port=port, log_config=None))
+    thread = threading.Thread(target=server.run)
+    thread.start()
+    try:
+        wait_for(lambda: server.started)
+        yield f"http://127.0.0.1:{port}/"
+    finally:
+        server.should_exit = True
+        thread.join()
 
 
 @pytest.fixture(scope="module")
@@ -118,13 +135,13 @@ def test_a_screen_signs_in_says_when_it_is_cut_off_and_recovers(browser, tmp_pat
     plant, [port] = Plant(tmp_path).configure(f'refresh = 1\ntoken = "{TOKEN}"'), free_ports(1)
     with browser.new_context() as context:
         page = context.new_page()
-        with serving(plant, port) as address:
+        with serving_in_a_thread(plant, port) as address:
             page.goto(f"{address}?view=wall")
             page.get_by_label("Token").fill(TOKEN)
             page.get_by_role("button", name="Sign in").click()
             expect(page.get_by_role("heading", name="No measurements yet")).to_be_visible()
         expect(page.get_by_role("alert")).to_contain_text("cannot be reached")
         plant.send(lines("new/bore", [10.0], plant.end)).run()
-        with serving(plant, port):
+        with serving_in_a_thread(plant, port):
             expect(page.locator(".wall .stream")).to_contain_text("Warming up")
             expect(page.get_by_role("alert")).to_be_hidden()

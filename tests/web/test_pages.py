@@ -141,6 +141,16 @@ def test_a_past_range_shows_how_things_stood_then(plant, client):
     )
 
 
+def test_a_long_stop_does_not_squeeze_the_results_together(tmp_path):
+    plant, values = Plant(tmp_path), readings()["good/bore"]
+    plant.send(lines("a/bore", values[:250], plant.end - timedelta(days=3)))
+    plant.send(lines("a/bore", values[250:], plant.end)).run()
+    with plant.client() as client:
+        [capability, *_] = page(client, "/stream", name="a/bore").having("div", "area")
+    across = [x for x, _, _ in json.loads(capability["data-tips"])]
+    assert np.diff(across) == pytest.approx([1 / 11] * 11, abs=0.01)
+
+
 def test_a_long_history_is_sampled_from_end_to_end(plant, client, monkeypatch):
     whole = tips(page(client, "/stream", name="line/ring", last="all"))[0]
     monkeypatch.setattr(stream, "_MOST_RESULTS", 8)
