@@ -159,7 +159,7 @@ def beyond() -> Iterator[tuple[str, list[Cell]]]:
         [
             Cell(each, each.model, 80, NAMED, limits, indices)
             for each in usual
-            for limits, indices in (("lower", ("Ppk",)), ("both", ("Pp", "Ppk", "CNpk", "Cpm")))
+            for limits, indices in (("lower", ("Ppk",)), ("both", ("Pp", "Ppk", "CNpk", "CNpmk")))
         ],
     )
     yield (

@@ -126,15 +126,16 @@ def _choice(review: Review, row: int) -> Choice:
 
 def _reason(review: Review, row: int, others: list[int]) -> str:
     reason = f"{_shape_clause(review, row)}, and {_dependence_clause(review, row)}"
-    also = [TITLES[each] for each in others]
-    if also:
-        also[-1] += " distribution"
+    titles, also = [TITLES[each] for each in others], []
+    if len(titles) == 1:
+        also.append(f"a {titles[0]} distribution")
+    elif titles:
+        also.append(f"{', '.join(titles[:-1])} and {titles[-1]} distributions")
     if review.doubtful[row]:
         also.append("autocorrelation")
-    if not also:
-        return f"{reason}."
-    listed = " and ".join(filter(None, [", ".join(also[:-1]), also[-1]]))
-    return f"{reason}; the bounds also allow for {'a ' if others else ''}{listed}."
+    return (
+        f"{reason}; the bounds also allow for {' and for '.join(also)}." if also else f"{reason}."
+    )
 
 
 def _shape_clause(review: Review, row: int) -> str:
@@ -149,12 +150,12 @@ def _shape_clause(review: Review, row: int) -> str:
         return f"With only {distinct} distinct readings {values} cannot show a shape"
     if review.misfit[row]:
         role = "used by default" if family == NORMAL else "the nearest"
-        return f"Nothing fits {values} well, so a {title} is {role}"
+        return f"No known distribution fits {values}, so a {title} is {role}"
+    if review.unsteady[row] and family == NORMAL:
+        return f"A {title} is assumed for {values}"
     if family != review.leader[row]:
-        return f"Nothing fits {values} clearly better than the {title} in use"
-    if family == NORMAL:
-        return f"Nothing fits {values} clearly better than a {title}"
-    return f"A {title} fits {values} best"
+        return f"The {title} in use still suits {values}"
+    return f"A {title} suits {values}" if family == NORMAL else f"A {title} fits {values} best"
 
 
 def _dependence_clause(review: Review, row: int) -> str:

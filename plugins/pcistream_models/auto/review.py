@@ -34,7 +34,7 @@ _RIVAL, _THIRD_PARAMETER = 1.8, 4.0
 _DEPENDENT, _DOUBTFUL = 3.0, 1.35
 # The gain below which a settled stream gives up a parameter.
 _NEEDLESS = 0.15
-_ONE_VALUE = 4.0  # the most that one value can say for a change of family
+_ONE_VALUE = 6.0  # the most that one value can say for a change of family
 _SLIGHT = 0.1  # an autocorrelation that changes no bound, however sure it is
 _MATTERS = 0.4  # in standard errors: a rival nearer than this moves no bound by much
 _MISFIT = 0.002
@@ -103,13 +103,13 @@ class Review:
     def _on_boundary(self, distances: Floats, sd: Floats, held: Ints) -> Bools:
         """Whether values at or past the origin leave it a boundary: rounding, or a few strays."""
         beyond = np.count_nonzero(distances < 0, axis=1)
-        nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
-        slight = (distances.min(axis=1) > -0.1 * sd[:, 0]) & (nearest < 3 * sd[:, 0])
-        slight &= np.count_nonzero(distances > 0, axis=1) > self.n / 4
-        few = np.count_nonzero(distances <= 0, axis=1) <= self.n / 50
-        kept: Bools = (slight & (beyond <= self.n / 50)) | (
-            few & (held > NORMAL) & (held < UPPER_TAIL)
-        )
+        inside = np.count_nonzero(distances > 0, axis=1)
+        nearest = np.where(distances > 0, distances, np.inf).min(axis=1) / sd[:, 0]
+        furthest = -distances.min(axis=1) / sd[:, 0]
+        rounded = (furthest < 0.1) & (beyond <= self.n / 50) & (nearest < 3) & (inside > self.n / 4)
+        stray = (furthest < 3) & (beyond <= max(1, self.n / 200)) & (nearest < 1)
+        few = inside >= 0.98 * self.n
+        kept: Bools = rounded | (few & (stray | ((held > NORMAL) & (held < UPPER_TAIL))))
         return kept
 
     def _leader(self) -> Ints:
@@ -181,10 +181,10 @@ class Review:
                 ahead.sum(axis=1),
                 (self.head_start[leader] - self.head_start[held])[rows],
             )
-            simpler, throughout = favour > 0, _throughout(ahead)
-            early = (lead + favour > np.where(simpler, 0.5, 1.5)) & (simpler | throughout)
+            simpler, worse = favour > 0, _worse_half(ahead)
+            early = (lead + favour > np.where(simpler, 0.5, 1.5)) & (simpler | (worse > -2))
             bar = np.where(simpler, 1.5, np.where(favour < 0, 2.75, 2.25))
-            clear = (lead > bar * np.sqrt(self.n) * ahead.std(axis=1)) & throughout
+            clear = (lead > bar * np.maximum(np.sqrt(self.n) * ahead.std(axis=1), 2)) & (worse > 0)
             # A family that is a special case of the other can at best come level with it.
             level = _nested(leader, held)[rows] & (lead > -_NEEDLESS)
             switch[rows] = np.where(self.settling[rows], early, clear | level)
@@ -239,8 +239,13 @@ def _tamed(windows: Windows, among: Bools) -> Windows:
         return windows
     some = windows.values[rows]
     low, median, high = np.quantile(some, [0.025, 0.5, 0.975], axis=1, keepdims=True)
+    longer, shorter = (
+        np.maximum(high - median, median - low),
+        np.minimum(high - median, median - low),
+    )
+    reach = 3.5 * longer * (longer / shorter)  # 7 sigma for normal values, and more for skewed
     values = windows.values.copy()
-    values[rows] = np.where((np.abs(some - median) > 8 * (high - low)) & (high > low), median, some)
+    values[rows] = np.where(np.abs(some - median) > reach, median, some)
     return Windows(values)
 
 
@@ -253,8 +258,8 @@ def _nested(simple: Ints, general: Ints) -> Bools:
     return nested
 
 
-def _throughout(ahead: Floats) -> Bools:
-    """Whether a lead holds in both halves of the history, as one that a fault made would not."""
+def _worse_half(ahead: Floats) -> Floats:
+    """The lead in the half of the history that shows it less. A fault seldom spans both."""
     half = ahead.shape[1] // 2
-    both: Bools = (ahead[:, :half].sum(axis=1) > 0) & (ahead[:, half:].sum(axis=1) > 0)
-    return both
+    lead: Floats = np.minimum(ahead[:, :half].sum(axis=1), ahead[:, half:].sum(axis=1))
+    return lead

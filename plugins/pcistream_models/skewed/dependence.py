@@ -13,6 +13,7 @@ FEWEST = 20
 
 _ORDER_COST = 2.5  # in log-likelihood, for each lag after the first
 _STEP_COST, _DRIFT_COST = 5.0, 3.0  # a slow autoregression often mimics either by chance
+_LEAST_SHIFT = 3.0
 _BLOCK = 25
 _OUTLIER = 3.5
 
@@ -54,7 +55,7 @@ class Dependence:
         found = np.zeros(len(among), dtype=bool)
         if among.any():
             gain, left = _best_shift(self.scores[among])
-            found[among] = (gain > self.gain[among]) & (left < 2.5)
+            found[among] = (gain > np.maximum(self.gain[among], _LEAST_SHIFT)) & (left < 2.5)
         return found
 
     def local(self, among: Bools) -> Floats:

@@ -25,7 +25,7 @@ class Gauge:
     def of(cls, values: Floats) -> "Gauge":
         ordered = np.sort(values, axis=1)
         gaps = ordered[:, 1:] - ordered[:, :-1]
-        apart = gaps > 1e-9 * (ordered[:, -1:] - ordered[:, :1])  # 0.1 + 0.2 ties with 0.3
+        apart = gaps > 1e-14 * np.abs(ordered[:, 1:])  # 0.1 + 0.2 ties with 0.3
         distinct = 1 + np.count_nonzero(apart, axis=1)
         step = np.zeros((len(values), 1))
         if (tied := (distinct > 1) & (distinct < values.shape[1])).any():
