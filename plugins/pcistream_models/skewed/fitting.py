@@ -56,7 +56,8 @@ class Fitting:
                 settings.get("lower_boundary", np.nan),
                 settings.get("upper_boundary", np.nan),
             )
-        return self.direction * (windows.values - self.origin)
+        distances: Floats = self.direction * (windows.values - self.origin)
+        return distances
 
     def _screen(self, distances: Floats, lenient: bool) -> Floats:
         """Note the values on or beyond the boundary. Rows with too many get stand-in values."""
@@ -203,7 +204,7 @@ class Fitting:
             se[self.dependent, 0] = (above - below) / 2
 
         def bound(q: Floats) -> Floats:
-            bounds = scale * np.sqrt(2 * self.n / chdtri(2 * self.n, q))
+            bounds: Floats = scale * np.sqrt(2 * self.n / chdtri(2 * self.n, q))
             if ordered is not None:
                 bounds[self.dependent] = _quantiles(ordered, q)
             return bounds
@@ -224,4 +225,5 @@ def _quantiles(ordered: Floats, q: Floats) -> Floats:
     right = np.where(wanted < known[0], len(ranks) // 2, left + 1)
     left = np.where(wanted > known[-1], len(ranks) // 2, left)
     share = (wanted - known[left]) / (known[right] - known[left])
-    return np.exp(logs[:, left] + share * (logs[:, right] - logs[:, left]))
+    found: Floats = np.exp(logs[:, left] + share * (logs[:, right] - logs[:, left]))
+    return found

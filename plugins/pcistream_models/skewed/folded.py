@@ -61,7 +61,8 @@ class FoldedNormal(Family):
         offset, distance = _standardised(parameters, x)
         mirrored = np.log(1 + np.exp(-np.minimum(2 * offset * distance, 50)))
         constant = np.log(np.sqrt(2 * np.pi) * parameters["sigma"])
-        return mirrored - (distance - offset) ** 2 / 2 - constant
+        density: Floats = mirrored - (distance - offset) ** 2 / 2 - constant
+        return density
 
     def fit_p_value(self, estimates: Parameters, statistic: Floats) -> Floats:
         # Near the fold mu has no room to improve the fit, so the statistic runs larger.

@@ -61,7 +61,8 @@ def zero_ceiling(distances: Floats) -> Floats:
     """
     smallest = np.where(distances > 0, distances, np.inf).min(axis=1, keepdims=True)
     step = Gauge.of(np.maximum(distances, smallest)).step
-    return smallest - np.minimum(step, smallest) / 2
+    ceiling: Floats = smallest - np.minimum(step, smallest) / 2
+    return ceiling
 
 
 def fit_with_zeros(family: Family, distances: Floats) -> tuple[Parameters, Floats]:

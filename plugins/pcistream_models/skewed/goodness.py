@@ -35,7 +35,8 @@ def p_value(statistic: Floats, critical: Floats) -> Floats:
     """Interpolate in a table above. Past its end, log(p) falls on in a straight line."""
     slope = (_LOG_P[-1] - _LOG_P[-2]) / (critical[-1] - critical[-2])
     beyond = slope * np.maximum(statistic - critical[-1], 0)
-    return np.exp(np.maximum(np.interp(statistic, critical, _LOG_P) + beyond, -700))
+    p: Floats = np.exp(np.maximum(np.interp(statistic, critical, _LOG_P) + beyond, -700))
+    return p
 
 
 def normality(values: Floats) -> tuple[Floats, Floats]:

@@ -43,7 +43,8 @@ class Lognormal(Family):
     def log_density(self, parameters: Parameters, x: Floats) -> Floats:
         shape, scores = parameters["shape"], self.scores(parameters, x)
         constant = np.log(np.sqrt(2 * np.pi) * shape * parameters["scale"])
-        return -constant - scores * (shape + scores / 2)
+        density: Floats = -constant - scores * (shape + scores / 2)
+        return density
 
     def skewness(self, parameters: Parameters) -> float:
         return 0.0  # the logarithms are normal

@@ -19,7 +19,8 @@ class Rayleigh(Family):
 
     def quantile(self, parameters: Parameters, q: Floats | float) -> Floats:
         """Eq. 4."""
-        return parameters["scale"] * np.sqrt(-2 * np.log1p(-q))
+        x: Floats = parameters["scale"] * np.sqrt(-2 * np.log1p(-q))
+        return x
 
     def cdf(self, parameters: Parameters, x: Floats) -> Floats:
         """Eq. 3."""
