@@ -117,7 +117,7 @@ class Registry:
         self._manager = pluggy.PluginManager("pcistream")
         self._manager.add_hookspecs(hookspecs)
         self._index_owners: dict[tuple[str, str], tuple[str, PluginInfo]] = {}
-        self._failed_choosers: set[str] = set()
+        self._failed_choosers: set[tuple[str, str]] = set()
 
         found = []
         for point in entry_points(group="pcistream"):
@@ -269,8 +269,8 @@ class Registry:
                 if len(rows) > 1:  # so that a row's answer never depends on its neighbours
                     consult(impl, rows[: len(rows) // 2])
                     consult(impl, rows[len(rows) // 2 :])
-                elif impl.plugin_name not in self._failed_choosers:
-                    self._failed_choosers.add(impl.plugin_name)
+                elif (impl.plugin_name, hook) not in self._failed_choosers:
+                    self._failed_choosers.add((impl.plugin_name, hook))
                     name = impl.plugin_name.rpartition(".")[0]
                     log.warning('plugin "%s" failed in %s: %r', name, hook, error)
                 return

@@ -20,6 +20,7 @@ from pcistream.cli.common import (
     on_interrupt,
     print_json,
 )
+from pcistream.errors import InputError, PcistreamError
 
 if TYPE_CHECKING:
     from pcistream.runner.monitoring import Vitals
@@ -48,12 +49,18 @@ def run(
     loaded = load(config)
     as_text = loaded.monitoring.log_format == "text"
     logs.for_service(as_json=not as_text)
-    worker = Worker(loaded, until_end=until_end)
     # A batch makes many short-lived objects and no cycles; collecting after every 700 is waste.
     gc.freeze()
     gc.set_threshold(200_000, 20, 20)
-    with on_interrupt(worker.stop), _progress(live=as_text) as report:
-        worker.run(report)
+    try:
+        worker = Worker(loaded, until_end=until_end)
+        with on_interrupt(worker.stop), _progress(live=as_text) as report:
+            worker.run(report)
+    except PcistreamError as error:
+        if as_text:
+            raise
+        log.error("%s", error)  # the line that matters most must be JSON too
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     vitals = worker.vitals
     log.info("done: %s", _summary(vitals))
     if as_json:

@@ -83,6 +83,8 @@ class _Metrics(Collector):
         if (progress := vitals.progress) and progress.lag is not None:
             lag.add_metric([progress.unit], progress.lag)
         yield lag
+        if vitals.trouble:  # a scrape must not wait for a store that may be away
+            return
         with suppress(PcistreamError), self._database.read() as connection:
             waiting, opened = outbox.depth(connection), queries.open_alarm_count(connection)
             yield GaugeMetricFamily("pcistream_outbox_depth", "Alerts waiting to go.", waiting)
@@ -135,7 +137,7 @@ def monitoring(section: MonitoringSection, vitals: Vitals, database: Database) -
             "give each worker on a machine its own port"
         ) from None
     with server:
-        threading.Thread(target=server.serve_forever, name="monitoring", daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.1], daemon=True).start()
         log.info("metrics at http://%s:%d/metrics", section.host, server.server_port)
         try:
             yield

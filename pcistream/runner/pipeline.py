@@ -7,6 +7,7 @@ from pcistream.config.alerts import Destination
 from pcistream.config.loading import Config
 from pcistream.engine.changes import Changes, Part, Position
 from pcistream.engine.engine import Engine
+from pcistream.errors import UnavailableError
 from pcistream.runner.decoding import Decoded
 from pcistream.store.archive import StoreArchive
 from pcistream.store.database import Database
@@ -45,6 +46,8 @@ class Pipeline:
         self.engine = Engine(config.registry, config.characteristics, self.archive)
         self._positions: dict[str, Position] = {}
         self._careful = 0
+        self._unsure: Changes | None = None
+        """Written by a transaction whose commit was not confirmed."""
 
     def commit(self, batch: Sequence[Decoded]) -> Receipt:
         """Commit the chunks that start where the store stands."""
@@ -64,22 +67,22 @@ class Pipeline:
             for each, chunk in zip(batch, chunks, strict=True)
             if (start := known[chunk.partition]).position == chunk.start
         ]
-        changes = Changes(now_us())
+        changes, unsure, self._unsure = Changes(now_us()), self._unsure, None
         if parts:
             names = (name for part in parts for name in part.events.streams)
             changes = self._apply(names, lambda now: self.engine.process(parts, now))
             known |= {partition: end for partition, (_, end) in changes.positions.items()}
-        # A chunk can be in the store already if the reply to its commit was lost.
+        elif unsure and all(known.get(name) == end for name, (_, end) in unsure.positions.items()):
+            changes = unsure  # it was committed, and only the reply was lost
         done = {c.partition: c.end for c in chunks if known[c.partition].position == c.end}
         return Receipt(changes, done, [c.partition for c in chunks if c.partition not in done])
 
-    def mark_stale(self, partitions: Sequence[str]) -> Changes | None:
-        """Raise `stale` for the silent streams of these partitions."""
+    def mark_stale(self, partitions: Sequence[str], now: int) -> Changes | None:
+        """Raise `stale` for the silent streams of partitions that were read to the end at `now`."""
         settings = [self._characteristics.defaults, *self._characteristics.listed]
         limits = [each.stale_after for each in settings if each.stale_after]
         if not limits:
             return None
-        now = now_us()
         names = [
             name
             for name, seen in self.archive.silent(partitions, now - round(min(limits) * 1e6))
@@ -87,7 +90,7 @@ class Pipeline:
         ]
         if not names:
             return None
-        return self._apply(names, lambda now: self.engine.mark_stale(names, now), lock=True)
+        return self._apply(names, lambda _: self.engine.mark_stale(names, now), lock=True)
 
     def rebaseline(self, names: Sequence[str], recent: bool, note: str) -> Changes:
         """Take new control limits. A worker that holds these streams notices at its next commit."""
@@ -98,20 +101,25 @@ class Pipeline:
     def _apply(
         self, names: Iterable[str], work: Callable[[int], Changes], lock: bool = False
     ) -> Changes:
+        written = None
         try:
             if not (lock or self._careful):
                 changes = work(now_us())
                 with self._database.write() as connection:
                     write(connection, changes, self._destinations)
+                    written = changes
                 return changes
             with self.archive.locked(list(map(storable, set(names)))) as (connection, versions):
                 clashed = self.engine.refresh(versions)
                 changes = work(now_us())
                 write(connection, changes, self._destinations)
-        except BaseException:
+                written = changes
+        except BaseException as error:
             self.engine.forget()
             self._positions.clear()
-            self._careful = _CAREFUL_BATCHES
+            self._unsure = written
+            # A batch so slow that the server ends its locking transaction must get by without.
+            self._careful = 0 if isinstance(error, UnavailableError) else _CAREFUL_BATCHES
             raise
         self._careful = _CAREFUL_BATCHES if clashed else max(self._careful - 1, 0)
         return changes

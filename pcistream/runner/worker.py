@@ -2,10 +2,9 @@
 
 import logging
 import random
-import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -44,14 +43,16 @@ class Worker:
     def __init__(self, config: Config, *, until_end: bool = False) -> None:
         self._config, self._until_end = config, until_end
         self._source = config.source()
-        self._decode = Decoding(config.decoder())
+        decoder = config.decoder()
+        with _blaming(f'the decoder "{decoder.plugin.name}"'):
+            self._decode = Decoding(decoder)
         self._destinations = config.destinations()
-        self._stop = threading.Event()
+        self._stopping = False  # not an Event, whose lock a signal handler could find taken
         self.vitals = Vitals()
 
     def stop(self) -> None:
         """Finish the batch and return from `run`. For signal handlers and other threads."""
-        self._stop.set()
+        self._stopping = True
 
     def run(self, report: Callable[[Vitals], None] = lambda _: None) -> None:
         """Work until the source ends or `stop` is called. `report` is called after each poll."""
@@ -63,19 +64,24 @@ class Worker:
             context = SourceContext(
                 self._stored_positions,
                 self._until_end,
-                self._stop.is_set,
+                lambda: self._stopping,
                 config.registry.reader_for,
             )
             self._delivery = Delivery(database, self._destinations)
             stack.callback(self._delivery.stop)
-            consumer = self._source.plugin.open(self._source.options, context)
-            stack.enter_context(closing(consumer))
+            consumer = self._ask(self._source.plugin.open, self._source.options, context)
+            stack.callback(self._ask, consumer.close)
             stack.enter_context(pruning(database, config.retention))
             self._delivery.start()
             log.info("reading from %s into the store %s", self._source.plugin.name, database)
             self._consume(consumer, report)
-            if not self._stop.is_set():
-                self._delivery.drain(self._stop.is_set)
+            if not self._stopping:
+                self._delivery.drain(context.stopping)
+
+    def _ask(self, call: Callable[..., T], *arguments: object) -> T:
+        """Call the source's plugin."""
+        with _blaming(f'the source "{self._source.plugin.name}"'):
+            return call(*arguments)
 
     def _stored_positions(self, partitions: Sequence[str]) -> Mapping[str, str]:
         stored = self._pipeline.archive.positions(partitions)
@@ -84,10 +90,12 @@ class Worker:
     def _consume(self, consumer: Consumer, report: Callable[[Vitals], None]) -> None:
         most = self._config.worker.batch_size
         limit = min(_FIRST_BATCH, most)
-        tidied = behind = time.monotonic()
-        while not self._stop.is_set():
+        unloaded = looked = time.monotonic()
+        while not self._stopping:
+            asked = now_us()
             try:
-                chunks = self._persist("source", partial(consumer.poll, limit, _POLL_SECONDS))
+                poll = partial(self._ask, consumer.poll, limit, _POLL_SECONDS)
+                chunks = self._persist("source", poll)
             except _StoppedError:
                 return
             if chunks:
@@ -99,16 +107,20 @@ class Worker:
                     limit = max(limit // 2, min(64, most))
                 elif took < _SLOW_BATCH_SECONDS / 2:
                     limit = min(limit * 2, most)
-            progress = consumer.progress()
+            progress = self._ask(consumer.progress)
             self.vitals.polled(progress, self._pipeline.engine.loaded)
             report(self.vitals)
             if progress.finished:
                 return
             moment = time.monotonic()
-            behind = behind if progress.caught_up else moment
-            if moment - tidied >= 1:
-                tidied = moment
-                self._tidy(progress.partitions if moment - behind >= 1 else ())
+            if moment - unloaded >= 1:
+                unloaded = moment
+                idle = round(self._config.worker.unload_after * 1e6)
+                self._pipeline.engine.unload(now_us() - idle)
+            if progress.caught_up and not self._until_end and moment - looked >= 1:
+                looked = moment
+                # Not the time now: messages may have piled up while the commit was held up.
+                self._mark_stale(progress.partitions, asked)
 
     def _commit(self, consumer: Consumer, batch: Sequence[Decoded]) -> None:
         started = time.monotonic()
@@ -120,14 +132,17 @@ class Worker:
             ) from None
         self.vitals.committed(receipt.changes, time.monotonic() - started)
         self._announce(receipt.changes)
+        for each in batch:
+            if each.chunk.gap and each.chunk.partition in receipt.changes.positions:
+                log.warning("data gap: %s", each.chunk.gap)
         try:
             if receipt.committed:
-                consumer.committed(receipt.committed)
+                self._ask(consumer.committed, receipt.committed)
         except UnavailableError as error:  # the store's positions are the truth
             log.warning("could not acknowledge a committed batch: %s", error)
         if receipt.overtaken:
             log.info("another worker has moved on in %s", ", ".join(receipt.overtaken))
-            consumer.rewind(receipt.overtaken)
+            self._ask(consumer.rewind, receipt.overtaken)
 
     def _announce(self, changes: Changes) -> None:
         for notice in changes.notices[:_MOST_NOTICES]:
@@ -137,16 +152,13 @@ class Worker:
         if changes.alarms:
             self._delivery.wake()
 
-    def _tidy(self, caught_up: Sequence[str]) -> None:
-        """Let idle streams leave memory, and look for silent ones where nothing is left to read."""
-        self._pipeline.engine.unload(now_us() - round(self._config.worker.unload_after * 1e6))
-        if caught_up and not self._until_end:
-            try:
-                if changes := self._pipeline.mark_stale(caught_up):
-                    self.vitals.count(changes)
-                    self._announce(changes)
-            except UnavailableError as error:
-                log.debug("could not look for silent streams: %s", error)
+    def _mark_stale(self, partitions: Sequence[str], caught_up_at: int) -> None:
+        try:
+            if partitions and (changes := self._pipeline.mark_stale(partitions, caught_up_at)):
+                self.vitals.count(changes)
+                self._announce(changes)
+        except UnavailableError as error:
+            log.debug("could not look for silent streams: %s", error)
 
     def _persist(self, what: str, attempt: Callable[[], T]) -> T:
         """Try until it works, waiting longer each time, and say so."""
@@ -160,9 +172,27 @@ class Worker:
                 if said is None or time.monotonic() - said > _COMPLAIN_EVERY:
                     said = time.monotonic()
                     log.warning("%s; nothing is lost, retrying", error)
-                if self._stop.wait(pause * random.uniform(0.5, 1)):
+                again = time.monotonic() + pause * random.uniform(0.5, 1)
+                while not self._stopping and time.monotonic() < again:
+                    time.sleep(_POLL_SECONDS)
+                if self._stopping:
                     raise _StoppedError(str(error)) from None
                 pause = min(2 * pause, _LONGEST_PAUSE)
         if said is not None:
-            log.info("the %s is back after %s", what, format_duration(time.monotonic() - began))
+            away = round(time.monotonic() - began, 1)
+            log.info("the %s is back after %s", what, format_duration(away))
         return outcome
+
+
+@contextmanager
+def _blaming(plugin: str) -> Iterator[None]:
+    """A plugin that the worker cannot do without, and that is in an unknown state, ends the run."""
+    try:
+        yield
+    except PcistreamError:
+        raise
+    except Exception as error:
+        raise PcistreamError(
+            f"{plugin} failed: {type(error).__name__}: {error}; what was committed is safe, and "
+            "the next run goes on from there"
+        ) from error

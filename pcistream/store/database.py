@@ -1,9 +1,10 @@
 """Connections to SQLite or PostgreSQL, set up so that both behave alike."""
 
+import logging
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,12 +13,29 @@ from sqlalchemy import URL, Connection, create_engine, event, exc
 from pcistream.errors import InputError, PcistreamError, UnavailableError
 from pcistream.store import schema
 
+log = logging.getLogger(__name__)
+
 _LOCK_WAIT_SECONDS = 10
 
-# A worker that freezes inside a transaction holds row locks, so the server ends it after this.
-_FROZEN_AFTER = "30s"
+# A worker that freezes inside a transaction holds row locks, so the server ends it after 30 s.
+# A time-out that is set for the role, for the database or in the URL is left as it is.
+_TIME_OUTS = f"""
+    SELECT set_config(name, ours, false) FROM pg_settings JOIN (VALUES
+        ('idle_in_transaction_session_timeout', '30s'), ('lock_timeout', '{_LOCK_WAIT_SECONDS}s')
+    ) wanted (name, ours) USING (name)
+    WHERE source NOT IN ('client', 'user', 'database', 'database user')"""
 
-_POSTGRES_DEFAULTS = {
+# One that freezes in the middle of a statement, such as COPY, is not idle to the server.
+_END_FROZEN = """
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = current_user
+    AND application_name = current_setting('application_name')
+    AND backend_xid IS NOT NULL AND state = 'active' AND wait_event_type = 'Client'
+    AND now() - query_start
+        > nullif(current_setting('idle_in_transaction_session_timeout'), '0')::interval"""
+_LOCK_NOT_AVAILABLE = "55P03"
+
+_POSTGRES_DEFAULTS: dict[str, Any] = {
     "application_name": "pcistream",
     "client_encoding": "utf8",
     "connect_timeout": "10",
@@ -38,13 +56,16 @@ class Database:
     def __init__(self, url: URL) -> None:
         self.url = url
         self.sqlite = url.get_backend_name() == "sqlite"
-        if self.sqlite:
-            arguments: dict[str, Any] = {"timeout": _LOCK_WAIT_SECONDS}
-        else:
-            arguments = {k: v for k, v in _POSTGRES_DEFAULTS.items() if k not in url.query}
-        self.engine = create_engine(
-            url, connect_args=arguments, hide_parameters=True, pool_pre_ping=not self.sqlite
-        )
+        defaults = {"timeout": _LOCK_WAIT_SECONDS} if self.sqlite else _POSTGRES_DEFAULTS
+        arguments = {key: value for key, value in defaults.items() if key not in url.query}
+        try:
+            self.engine = create_engine(
+                url, connect_args=arguments, hide_parameters=True, pool_pre_ping=not self.sqlite
+            )
+        except (exc.ArgumentError, TypeError, ValueError):
+            raise InputError(
+                f'the store {self} has a bad option after "?"; check url in [store]'
+            ) from None
         event.listen(self.engine, "connect", _set_up_sqlite if self.sqlite else _set_up_postgres)
         self._driver = self.engine.dialect.loaded_dbapi
 
@@ -95,8 +116,14 @@ class Database:
                 raise InputError(f"the store's folder {path.parent} does not exist; create it")
             if not path.exists():
                 return None
-        with self.read() as connection:
-            return schema.current_revision(connection)
+        try:
+            with self.read() as connection:
+                return schema.current_revision(connection)
+        except InputError:
+            raise
+        except PcistreamError as error:
+            running = "" if self.sqlite else ", and that the server is running"
+            raise type(error)(f"{error}; check url in [store]{running}") from error
 
     def upgrade(self) -> None:
         """Create or migrate the schema."""
@@ -104,7 +131,9 @@ class Database:
             with self._connection() as connection:
                 _use_write_ahead_log(connection)
         with self.write() as connection:
-            schema.upgrade(connection)
+            migrated = schema.upgrade(connection)
+        if migrated:
+            log.info("brought the store %s to revision %s", self, schema.revisions()[-1])
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -129,16 +158,29 @@ class Database:
     def _connection(self) -> Iterator[Connection]:
         try:
             with self.engine.connect() as connection:
-                yield connection
+                try:
+                    yield connection
+                except (exc.DBAPIError, self._driver.Error):
+                    # It may be dead, or lead to a server that has become a standby.
+                    connection.invalidate()
+                    raise
         except (exc.DBAPIError, self._driver.Error) as error:
             cause = error.orig if isinstance(error, exc.DBAPIError) else error
             lines = str(cause).strip().splitlines() or [type(cause).__name__]
             message = f"the store {self} cannot be used: {lines[0]}"
+            if getattr(cause, "sqlstate", None) == _LOCK_NOT_AVAILABLE:
+                self._end_frozen_sessions()
             driver = self._driver
             passing = driver.OperationalError | driver.InterfaceError | driver.InternalError
             raise (UnavailableError if isinstance(cause, passing) else PcistreamError)(
                 message
             ) from error
+
+    def _end_frozen_sessions(self) -> None:
+        """Their transactions roll back, and their workers try again if they ever wake."""
+        with suppress(exc.DBAPIError), self.engine.connect() as connection:
+            if any(connection.exec_driver_sql(_END_FROZEN).scalars()):
+                log.warning("ended the transaction of a worker that froze while writing")
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
@@ -150,7 +192,7 @@ def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 
 def _set_up_postgres(connection: Any, _: object) -> None:
-    connection.execute(f"SET idle_in_transaction_session_timeout = '{_FROZEN_AFTER}'")
+    connection.execute(_TIME_OUTS)
     connection.execute("SET TIME ZONE 'UTC'")
     connection.execute("SET jit = off")  # compiling takes longer than any of our queries
     connection.commit()
@@ -170,7 +212,8 @@ def _when_free(connection: Connection, statement: str) -> None:
     SQLite's own wait backs off to one try in 100 ms, which can keep missing the gaps between a
     busy worker's commits, and it does not wait at all to change the journal mode.
     """
-    deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+    millis = connection.exec_driver_sql("PRAGMA busy_timeout").scalar_one()
+    deadline = time.monotonic() + millis / 1000
     connection.exec_driver_sql("PRAGMA busy_timeout = 2")
     try:
         while True:
@@ -183,4 +226,4 @@ def _when_free(connection: Connection, statement: str) -> None:
                     raise
                 time.sleep(0.002)
     finally:
-        connection.exec_driver_sql(f"PRAGMA busy_timeout = {_LOCK_WAIT_SECONDS * 1000}")
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {millis}")

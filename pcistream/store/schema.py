@@ -1,5 +1,6 @@
 """Brings a store's schema up to date."""
 
+from functools import cache
 from pathlib import Path
 
 from alembic import command
@@ -7,6 +8,7 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, text
+from sqlalchemy.exc import DBAPIError
 
 from pcistream.errors import InputError
 from pcistream.store import outbox_tables, tables  # noqa: F401 (importing them fills the metadata)
@@ -25,11 +27,11 @@ def _alembic() -> Config:
     return config
 
 
-def revisions() -> list[str]:
+@cache
+def revisions() -> tuple[str, ...]:
     """The revisions that this release knows, oldest first."""
-    return [each.revision for each in ScriptDirectory.from_config(_alembic()).walk_revisions()][
-        ::-1
-    ]
+    newest_first = ScriptDirectory.from_config(_alembic()).walk_revisions()
+    return tuple(each.revision for each in newest_first)[::-1]
 
 
 def current_revision(connection: Connection) -> str | None:
@@ -43,11 +45,20 @@ def current_revision(connection: Connection) -> str | None:
     return revision
 
 
-def upgrade(connection: Connection) -> None:
-    """Migrate inside the caller's write transaction. Of several callers, one does the work."""
+def upgrade(connection: Connection) -> bool:
+    """Migrate inside the caller's write transaction. True for the one caller that does the work."""
     if connection.dialect.name == "postgresql":
+        connection.execute(text("SET LOCAL lock_timeout = 0"))  # another's migration may be long
         connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-    current_revision(connection)
+    revision = current_revision(connection)
+    if revision == revisions()[-1]:
+        return False
     config = _alembic()
     config.attributes["connection"] = connection
-    command.upgrade(config, "head")
+    try:
+        command.upgrade(config, "head")
+    except DBAPIError as error:
+        if revision is None and "already exists" in (cause := str(error.orig).splitlines()[0]):
+            raise InputError(f"{cause}; give pcistream a database of its own") from error
+        raise
+    return True
