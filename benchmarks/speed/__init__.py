@@ -1,0 +1,1 @@
+"""How fast the pipeline is beside its floor and its peers. Run `python -m benchmarks.speed`."""
