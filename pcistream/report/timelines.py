@@ -16,6 +16,7 @@ from pcistream.stats import format_index, format_limit, format_measure
 from pcistream.store.history import Record
 
 _MOST_POINTS = 2000
+_MOST_TIPS = 500
 _MOST_DOTS = 260
 _MOST_MARKERS = 150
 _EVENT_KEYS: dict[str, tuple[str, Shape]] = {
@@ -111,7 +112,8 @@ def control_chart(
 
     _signals(canvas, trace, x, words)
     if tips:
-        canvas.tips(x[shown], y[shown], map(words, shown.tolist()))
+        some = _extremes(y, _MOST_TIPS)
+        canvas.tips(x[some], y[some], map(words, some.tolist()))
     return canvas.figure(trace.title)
 
 
@@ -157,7 +159,7 @@ def run_chart(
     _spec_levels(canvas, spec, labelled=True)
     _series(canvas, x, values)
     if tips:
-        shown = _extremes(values)
+        shown = _extremes(values, _MOST_TIPS)
         words = (f"{order.words(x[i])}\n{values[i]:.10g}" for i in shown.tolist())
         canvas.tips(x[shown], values[shown], words)
     return canvas.figure("Measurements")
@@ -232,12 +234,12 @@ def _spec_levels(canvas: Canvas, spec: Spec, *, labelled: bool) -> None:
                 canvas.keys.append(Key("spec", f"{name} {format_limit(limit)}"))
 
 
-def _extremes(y: Floats) -> Ints:
+def _extremes(y: Floats, most: int = _MOST_POINTS) -> Ints:
     """The points to draw: all, or the highest and lowest of each stretch, so no spike is lost."""
     n = len(y)
-    if n <= _MOST_POINTS:
+    if n <= most:
         return np.arange(n)
-    width = -(-n // (_MOST_POINTS // 2))
+    width = -(-n // (most // 2))
     table = np.pad(y, (0, -n % width), mode="edge").reshape(-1, width)
     starts = width * np.arange(len(table))
     lowest = np.nan_to_num(table, nan=np.inf).argmin(axis=1)

@@ -16,8 +16,8 @@ from pcistream.store import tables
 Record = Row[*tuple[Any, ...]]
 
 _SCAN = 50_000
-"""Over this many seqs a time is found by bisection, so readings that arrived farther out of order
-than this may fall on the wrong side of it."""
+"""Over this many seqs a time is found by bisection, so readings that arrived over half as far
+out of order may fall on the wrong side of it."""
 
 
 @dataclass(frozen=True)
