@@ -1,0 +1,1 @@
+"""The capability of fatigue lives: an example of a pcistream plugin package."""
