@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcistream.errors import suggest
-from pcistream.plugin import Choice, Floats, History, Spec, Specs, Windows
+from pcistream.plugin import Candidate, Choice, Floats, History, Spec, Specs, Windows
 from pcistream.registry import installed
 from pcistream.testing.loading import usual_method
 from pcistream.testing.models import degenerate_windows
@@ -75,7 +75,7 @@ def check_model_chooser(
 
 def _check_choice(subject: Subject, choice: Choice, models: Sequence[str]) -> None:
     subject.require(choice.reason, "a choice has no reason", "give one sentence; results show it")
-    for each in (choice, *choice.rivals):
+    for each in (Candidate(choice.model, choice.settings), *choice.rivals):
         subject.require(
             each.model in models,
             f'it chose "{each.model}", which is not loaded',

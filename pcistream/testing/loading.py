@@ -10,7 +10,7 @@ from pcistream.testing.subject import Subject, configured
 
 
 def check_plugin(name: str) -> None:
-    """The plugin with this entry point is installed, loads without a problem, and adds something."""
+    """The plugin with this entry point is installed, has no problem, and adds something."""
     subject, plugins = Subject(f'the plugin "{name}"'), Registry().plugins
     found = [each for each in plugins if name in (each.name, each.full_name)]
     subject.require(

@@ -136,8 +136,8 @@ class _Host:
         content, subject = chunk.content, self.subject
         if not isinstance(content, Messages):
             return [int(value) for value in content.values]
-        columns = [content.offsets, content.timestamps, content.keys]
-        columns.append(None if isinstance(content.topic, str) else content.topic)
+        topics = None if isinstance(content.topic, str) else content.topic
+        columns = (content.offsets, content.timestamps, content.keys, topics)
         subject.require(
             all(each is None or len(each) == len(content.payloads) for each in columns),
             "the columns of its messages differ in length",
