@@ -33,7 +33,7 @@ def register_index_sets() -> Iterable[IndexSet]:
 
 @hookspec
 def register_rules() -> Iterable[Rule]:
-    """Control charts and shift detectors, named by `charts` in the config."""
+    """Charts, run rules and detectors, named by `charts`, `run_rules` and `alarms`."""
 
 
 @hookspec

@@ -42,7 +42,8 @@ class PluginInfo:
     name: str
     package: str = ""
     version: str = ""
-    provides: list[str] = field(default_factory=list)
+    provides: dict[str, list[str]] = field(default_factory=dict)
+    """Names by kind, such as `{"model": ["normal"]}`."""
     problems: list[str] = field(default_factory=list)
     disabled: bool = False
 
@@ -51,6 +52,10 @@ class PluginInfo:
         """Tells it from another package's plugin of the same name."""
         return f"{self.package}:{self.name}".lstrip(":")
 
+    def add(self, kind: str, name: str) -> None:
+        if name not in (names := self.provides.setdefault(kind, [])):
+            names.append(name)
+
 
 class Catalog(Generic[T]):
     """The registered objects of one kind, by name."""
@@ -58,18 +63,33 @@ class Catalog(Generic[T]):
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self.hints: list[str] = []
-        """Why a name may be missing."""
+        """The plugins that are faulty or disabled, and might have added to it."""
         self._items: dict[str, T] = {}
         self._owners: dict[str, list[PluginInfo]] = {}
 
     def add(self, name: str, item: T, owner: PluginInfo) -> None:
         """Register an object. A name that two plugins claim serves neither."""
-        owner.provides.append(f"{self.kind} {name}")
+        owner.add(self.kind, name)
         self._owners.setdefault(name, []).append(owner)
         self._items[name] = item
         if len(self._owners[name]) > 1:
             del self._items[name]
             owner.problems.append(self._clash(name))
+
+    def kept_from(self, name: str, claimant: PluginInfo) -> str | None:
+        """Built-in objects keep their names, so that installing a package turns nothing off."""
+        for owner in self._owners.get(name, ()):
+            if owner.package == OWN_PACKAGE != claimant.package:
+                return (
+                    f'its {self.kind} "{name}" is left out, because plugin "{owner.full_name}" has '
+                    "one of that name; rename it, or name that plugin in `disable` under [plugins]"
+                )
+        return None
+
+    def why_missing(self, name: str) -> str:
+        """What to add to a message about an unknown name, if a plugin's fault may explain it."""
+        clashed = name in self._owners and name not in self._items
+        return "".join(f" ({hint})" for hint in ([self._clash(name)] if clashed else self.hints))
 
     def _clash(self, name: str) -> str:
         owners = list(dict.fromkeys(f'"{owner.full_name}"' for owner in self._owners[name]))
@@ -85,8 +105,8 @@ class Catalog(Generic[T]):
             return self._items[name]
         if name in self._owners:
             raise InputError(self._clash(name))
-        hints = "".join(f" ({hint})" for hint in self.hints)
-        raise InputError(f'unknown {self.kind} "{name}"; {suggest(name, self._items)}{hints}')
+        advice = suggest(name, self._items) + self.why_missing(name)
+        raise InputError(f'unknown {self.kind} "{name}"; {advice}')
 
     def __contains__(self, name: str) -> bool:
         return name in self._items
@@ -179,7 +199,7 @@ class Registry:
                 holder = ModuleType(info.full_name)
                 setattr(holder, attribute, function)
                 self._manager.register(holder, f"{info.full_name}.{attribute}")
-                info.provides.append(f"hook {hook}")
+                info.add("hook", hook)
         if not info.problems and all(options is None for options in marked.values()):
             self._report(info, None, "it has no hooks; mark each with @hookimpl")
 
@@ -191,7 +211,7 @@ class Registry:
                 self._report(info, hook, f"{hook} returned {type(items).__name__}; return a list")
                 return
             for item in items:
-                fault = object_fault(catalog.kind, item)
+                fault = object_fault(catalog.kind, item) or catalog.kept_from(item.name, info)
                 if not fault and catalog is self.index_sets:
                     fault = self._claim_indices(info, item)
                 if fault:
@@ -212,9 +232,8 @@ class Registry:
                     f'already in the set "{other}" of plugin "{owner.full_name}"; rename it'
                 )
         self._index_owners |= dict.fromkeys(claims, (index_set.name, info))
-        info.provides += [
-            each for name in index_set.formulas if (each := f"index {name}") not in info.provides
-        ]
+        for name in index_set.formulas:
+            info.add("index", name)
         return None
 
     def choose_models(self, history: History) -> list[Choice | None]:

@@ -1,6 +1,7 @@
 """Finds what is wrong with a plugin's hooks and objects, before the host relies on them."""
 
 import inspect
+import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -30,13 +31,21 @@ HOOKS = {
 
 MODEL_KINDS = ("gaussian", "percentile", "count")
 
-_PROTOCOLS: dict[str, type] = {
-    "model": Model,
-    "source": Source,
-    "decoder": Decoder,
-    "reader": Reader,
-    "alerter": Alerter,
+HOST_RULES = (
+    *("not_capable", "not_proven", "out_of_spec", "stale", "reject_surge", "data_gap"),
+    *("beyond_limits", "failed"),
+)
+"""The alarms and signals that the host raises itself."""
+
+_PROTOCOLS: dict[str, tuple[type, ...]] = {
+    "model": (Model,),
+    "rule": (Chart, Detector),
+    "source": (Source,),
+    "decoder": (Decoder,),
+    "reader": (Reader,),
+    "alerter": (Alerter,),
 }
+_NOT_PLUGINS = {"pcistream", "numpy", "scipy", *sys.stdlib_module_names}
 
 
 def hook_fault(name: str, function: Callable[..., object]) -> str | None:
@@ -54,6 +63,8 @@ def object_fault(kind: str, item: Any) -> str | None:
     """Why an object cannot be registered as a model, a rule or whatever `kind` says."""
     if isinstance(item, type):
         return f"the {kind} {item.__name__} is a class; give an instance, {item.__name__}()"
+    if isinstance(item, str):
+        return f'"{item}" is only a name; give the {kind} itself'
     name = getattr(item, "name", None)
     if not (isinstance(name, str) and name and name.isprintable()):
         return f"the {kind} of type {type(item).__name__} has no `name`; give it one, as text"
@@ -63,11 +74,26 @@ def object_fault(kind: str, item: Any) -> str | None:
 
 
 def describe_failure(error: BaseException) -> str:
-    """An exception, and the line that raised it."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    frames = [each for each in frames if "importlib" not in each.filename]
-    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    """An exception, and the last line of the plugin's own package that led to it."""
+    where, plugin = "", None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        if package not in _NOT_PLUGINS and plugin in (None, package):
+            where, plugin = f" ({Path(frame.f_code.co_filename).name}, line {line})", package
     return f"{type(error).__name__}: {error!s:.300}{where}"
+
+
+def protocol_fault(item: object, *protocols: type) -> str | None:
+    """What an object lacks of the protocol that it comes nearest to."""
+
+    def missing(protocol: type) -> list[str]:
+        members = [name for name in vars(protocol) if not name.startswith("_")]
+        return [f"`{name}`" for name in members if not hasattr(item, name)]
+
+    nearest = min(protocols, key=lambda each: len(missing(each)))
+    if lacking := missing(nearest):
+        return f"lacks {', '.join(lacking)}; see pcistream.plugin.{nearest.__name__}"
+    return None
 
 
 def _index_set_fault(item: object) -> str | None:
@@ -83,12 +109,12 @@ def _index_set_fault(item: object) -> str | None:
 
 
 def _member_fault(kind: str, item: Any) -> str | None:
+    if kind == "rule" and item.name in HOST_RULES:
+        return "needs another name; pcistream has an alarm or signal of that one"
     if kind == "rule" and isinstance(item, RunRule):
         return None
-    protocol = _PROTOCOLS.get(kind) or (Detector if hasattr(item, "watch") else Chart)
-    members = [name for name in vars(protocol) if not name.startswith("_")]
-    if missing := [f"`{name}`" for name in members if not hasattr(item, name)]:
-        return f"lacks {', '.join(missing)}; see pcistream.plugin.{protocol.__name__}"
+    if fault := protocol_fault(item, *_PROTOCOLS[kind]):
+        return fault
     if kind == "model" and item.kind not in MODEL_KINDS:
         return f"has the kind {item.kind!r}; {suggest(str(item.kind), MODEL_KINDS)}"
     if kind == "model" and item.name == "auto":

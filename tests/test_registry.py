@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import pcistream
+from pcistream.config.charts import BEYOND_LIMITS, HOST_ALARMS
 from pcistream.config.loading import Config
+from pcistream.engine.charting import FAILED
+from pcistream.engine.journal import STALE
 from pcistream.errors import InputError
 from pcistream.registry import Registry
 from pcistream.testing import ConformanceError, check_plugin
@@ -54,7 +57,7 @@ def test_an_installed_plugin_is_found_with_its_package_and_version(add):
     registry = Registry()
     found = info(registry)
     assert (found.package, found.version, found.problems) == ("acme-spc", "2.5", [])
-    assert set(found.provides) == {"model mine", "index set reach", "index Reach"}
+    assert found.provides == {"model": ["mine"], "index set": ["reach"], "index": ["Reach"]}
     reach = analyze(registry, model="mine").indices["Reach"]
     assert reach.estimate == pytest.approx(11 - VALUES.mean())
     check_plugin("acme")
@@ -78,6 +81,7 @@ def hook(body, name="register_models", arguments=""):
     ("source", "problem"),
     [
         ("import not_there", r"No module named 'not_there' \(acme_spc_0.py, line 7\)"),
+        ("import numpy\nnumpy.stack([])", r"ValueError: .* \(acme_spc_0.py, line 8\)"),
         ("def (", "SyntaxError"),
         ("raise SystemExit(3)", "SystemExit"),
         ("", "it has no hooks"),
@@ -115,7 +119,12 @@ def test_a_plugin_that_fails_to_load_stops_only_what_needs_it(
             'no default for its option "size"',
         ),
         (hook("return [Mine()]", "register_decoders"), "lacks `default`, `Options`, `open`"),
-        (hook("return [Mine()]", "register_rules"), "lacks `title`"),
+        (hook("return ['mine']"), "only a name; give the model itself"),
+        (
+            "Mine.width = Mine.suits = Mine.freeze = Mine.wacth = 1"
+            + hook("return [Mine()]", "register_rules"),
+            "lacks `watch`; see pcistream.plugin.Detector",
+        ),
         (hook("return [Mine(), Mine()]"), "registered twice"),
     ],
 )
@@ -140,6 +149,40 @@ def test_a_name_that_two_plugins_claim_serves_neither_until_one_is_disabled(add,
         check_plugin("acme-spc:acme")
     registry = Config(wants | {"plugins": {"disable": ["acme-two:acme"]}}, tmp_path).registry
     assert analyze(registry, model="mine").model == "mine"
+
+
+def test_a_built_in_object_keeps_its_name_until_it_is_disabled(add):
+    add("Mine.name = 'normal'" + MODEL + INDEX.replace("reach", "overall"))
+    registry = Registry()
+    for problem, owner in zip(info(registry).problems, ("indices", "normal"), strict=True):
+        assert f'is left out, because plugin "pcistream:{owner}"' in problem
+    assert info(registry).provides == {}
+    found = analyze(registry)
+    assert (found.model, found.status) == ("normal", "capable")
+    assert type(registry.models["normal"]).__name__ == "Normal"
+    assert type(Registry(disable=["normal"]).models["normal"]).__name__ == "Mine"
+
+
+def test_a_rule_cannot_take_the_name_of_an_alarm_or_signal_of_the_hosts(add):
+    names = [*HOST_ALARMS, STALE, "reject_surge", "data_gap", BEYOND_LIMITS, FAILED]
+    add(hook(f"return [RunRule(name, 1, abs) for name in {names}]", "register_rules"))
+    assert ["needs another name" in each for each in info(Registry()).problems] == [True] * 8
+
+
+def test_a_missing_name_is_explained_by_a_clash_or_a_fault(add):
+    assert Registry().rules.why_missing("mine") == ""
+    rule = hook("return [RunRule('mine', 1, abs)]", "register_rules")
+    add(rule)
+    add(rule, package="acme-two")
+    add("import not_there", "broken", "acme-three")
+    assert '"acme-spc:acme" and "acme-two:acme"' in Registry().rules.why_missing("mine")
+    assert 'plugin "broken" may provide it' in Registry().rules.why_missing("other")
+
+
+def test_a_hook_chooses_the_index_sets_unless_they_are_named(add):
+    add(hook("return [['overall']] * len(choices)", "choose_index_sets", "choices"))
+    assert set(analyze(Registry(), model="normal").indices) == {"Ppu", "Ppk"}
+    assert "Cpk" in analyze(Registry(), model="normal", index_sets=["within"]).indices
 
 
 def test_an_index_cannot_take_the_place_of_another(add):

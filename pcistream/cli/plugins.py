@@ -24,11 +24,7 @@ def plugins(
     from pcistream.registry import PluginInfo, installed
 
     def provides(plugin: PluginInfo) -> str:
-        kinds: dict[str, list[str]] = {}
-        for each in plugin.provides:
-            kind, _, name = each.rpartition(" ")
-            kinds.setdefault(kind, []).append(name)
-        lines = [f"{kind}: {', '.join(names)}" for kind, names in kinds.items()]
+        lines = [f"{kind}: {', '.join(names)}" for kind, names in plugin.provides.items()]
         lines += [f"PROBLEM: {problem}" for problem in plugin.problems]
         return "disabled" if plugin.disabled else "\n".join(lines)
 

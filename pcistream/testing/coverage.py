@@ -35,7 +35,11 @@ _USUAL = ("Pp", "Ppl", "Ppu", "Ppk")
 
 _TOO_NARROW = (
     "let `Fit.draws` vary every parameter by as much as its estimate varies between samples, "
-    "and check `quantile` against the distribution that you gave"
+    "and write an index that is the lesser of two sides as a WorseSide"
+)
+_BIASED = (
+    "the estimates themselves are off, so check the formulas of `fit` and `quantile` against the "
+    "distribution that you gave"
 )
 
 
@@ -86,7 +90,7 @@ class Trial:
         self.distribution, self._phi = distribution, autocorrelation
         self.counts = self.model.kind == "count"
         self.method = Method(options={self.model.name: configured(self.model, options)})
-        self._settings = settings or {}
+        self.settings = settings or {}
         self._random = np.random.default_rng(0)
 
     def sample(self, k: int, n: int) -> Floats:
@@ -98,7 +102,7 @@ class Trial:
     def fit(self, values: Floats, method: Method | None = None) -> Fit:
         sizes = read_only(np.ones_like(values)) if self.counts else None
         windows = Windows(read_only(values), sizes=sizes)
-        return self.model.fit(windows, method or self.method, self._settings)
+        return self.model.fit(windows, method or self.method, self.settings)
 
     def specs(self, k: int) -> Specs:
         """Limits at which Ppu is 1.33 and Ppl is 2, and a target midway between them."""
@@ -125,7 +129,7 @@ class Trial:
     ) -> dict[str, Floats]:
         """Each index's (k, 4) estimate, se and bounds, as the host works them out."""
         method, k = method or self.method, len(values)
-        with self.subject.calling("bounding its indices", "see the traceback above"):
+        with self.subject.calling("bounding its indices", "give every array a row for each window"):
             found = bound_indices(
                 self.model, self.fit(values, method), formulas, self.specs(k), method
             )
@@ -199,16 +203,16 @@ def _judge(
         f"{missing:.0%} of ordinary windows get no bound on {name}",
         "give `Fit.draws`, or `Fit.pivot` for one parameter, and keep every draw a valid one",
     )
+    low, middle, high = np.quantile(estimate[np.isfinite(estimate)], [0.05, 0.5, 0.95])
     held = {"lower": float((lower <= truth).mean()), "upper": float((upper >= truth).mean())}
     for side, share in held.items():
         subject.require(
             share >= _FLOORS[side],
             f"the 95% {side} bound on {name} held in {share:.1%} of {len(figures):,} windows of "
             f"{n} values, and must in {_FLOORS[side]:.0%}; the true value is {truth:.4g} and the "
-            f"median estimate {np.nanmedian(estimate):.4g}",
-            _TOO_NARROW,
+            f"median estimate {middle:.4g}",
+            _BIASED if abs(middle - truth) > (high - low) / 3 else _TOO_NARROW,
         )
-    low, high = np.quantile(estimate[np.isfinite(estimate)], [0.05, 0.95])
     width = np.nanmedian(upper - lower)
     subject.require(
         width <= _WIDEST * (high - low),

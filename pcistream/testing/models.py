@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pcistream.plugin import Fit, Floats, Model, Parameters
+from pcistream.plugin import Fit, Floats, Model, Parameters, Windows
 from pcistream.testing.coverage import Trial, check_coverage
-from pcistream.testing.subject import alike
+from pcistream.testing.subject import alike, read_only
 
 _K = 7
 _FEWEST_DRAWS = 100
@@ -34,6 +34,7 @@ def check_model(
         fit = trial.fit(values)
     _check_shapes(trial, fit)
     _check_agreement(trial, fit.parameters)
+    _check_layouts(trial, values)
     odd = _check_degenerate(trial, values)
     _check_independence(trial, np.concatenate([values, odd]))
     return check_coverage(
@@ -118,6 +119,17 @@ def _check_agreement(trial: Trial, parameters: Parameters) -> None:
             "`moments` disagrees with the mean and sd of its quantiles",
             "return the mean and the sd, not the variance, or drop `moments`",
         )
+
+
+def _check_layouts(trial: Trial, values: Floats) -> None:
+    labels = np.broadcast_to(np.arange(values.shape[1]) // 4, values.shape)
+    fix = "`windows.sizes` and `windows.subgroups` may each be None or an array; allow for both"
+    for what, windows in (
+        ("without sizes", Windows(read_only(values))),
+        ("in subgroups", Windows(read_only(values), labels, read_only(np.ones_like(values)))),
+    ):
+        with trial.subject.calling(f"on values {what}, `fit`", fix):
+            trial.model.fit(windows, trial.method, trial.settings)
 
 
 def degenerate_windows(ordinary: Floats, counts: bool) -> dict[str, Floats]:

@@ -106,17 +106,22 @@ def _references(rule: Chart | Detector, options: Mapping[str, Any] | None) -> It
     given = usual_method(registry, **{rule.name: configured(rule, options)}).options
     for model in registry.models:
         counted = model.kind == "count"
-        limits = ControlLimits(center=0.1) if counted else ControlLimits(center=10, sigma=1)
+        limits = {
+            "count": ControlLimits(center=0.1),
+            "gaussian": ControlLimits(center=10, sigma=1),
+        }.get(model.kind)
         for variant, size, known in (
             ("", None, None),
             ("", _SUBGROUP, None),
             ("autocorrelated", None, None),
-            ("", None, None if model.kind == "percentile" else limits),
+            ("", None, limits),
+            ("", _SUBGROUP, limits),
         ):
             settings = Characteristic(options=dict(given), subgroup_size=size, control_limits=known)
             reference = Reference(model, settings, Choice(model.name, "", {}, variant), bool(size))
             layout = reference.layout
-            key = model.name if counted else model.kind, layout.basis, layout.grouped, bool(known)
+            family = model.name if counted else model.kind
+            key = family, layout.basis, layout.grouped, bool(known), reference.needs_baseline
             if key not in seen:
                 seen.add(key)
                 yield reference
@@ -194,7 +199,13 @@ def _watch(
     """Take baselines, then feed the rest in batches: `cuts[i, j]` values of stream j in the ith."""
     k, total = values.shape
     columns = Columns(reference.width)
-    run = DetectorRun(rule, columns) if isinstance(rule, Detector) else ChartRun(rule, 0, columns)
+    # With a span, the host reads a plot's scores as it would for a run rule.
+    run = DetectorRun(rule, columns) if isinstance(rule, Detector) else ChartRun(rule, 2, columns)
+    gives = (
+        "let `watch(state, series)` give a list of Transitions"
+        if isinstance(rule, Detector)
+        else "let `plot(frozen, memory, series)` give a Plot with a point and score for each column"
+    )
     specs = Specs.of([Spec()] * k)
 
     def sizes(batch: Floats) -> Floats | None:
@@ -208,7 +219,7 @@ def _watch(
         state[:, : reference.width] = reference.freeze(baseline, {})
         reference.restart(state)
         series = reference.series(state, Points.of(baseline, specs))
-    with subject.calling("taking a baseline", "see `freeze`; with given limits it may be empty"):
+    with subject.calling("taking a baseline", f"allow for an empty one, and {gives}"):
         fix = "return `width` figures for each stream"
         subject.shaped("what `freeze` returns", rule.freeze(series), (k, rule.width), fix=fix)
         run.freeze(state, series, Outcome())
@@ -222,7 +233,7 @@ def _watch(
         at = done[rows, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)
         batch = read_only(values[rows[:, None], at])
         opens = at % _SUBGROUP == 0 if reference.grouped else None
-        with subject.calling("following a batch", "a row may have one real value, or no subgroup"):
+        with subject.calling("following a batch", f"{gives}, even for one value or no subgroup"):
             points = Points(batch, counts, opens, sizes(batch), specs.take(rows))
             run.scan(part, reference.series(part, points), outcome)
         _note(outcome, [records[row] for row in rows], done[rows])

@@ -11,10 +11,11 @@ from typing import Any
 from pcistream.plugin import Chunk, Consumer, Messages, Source, SourceContext, UnavailableError
 from pcistream.testing.loading import built_in
 from pcistream.testing.subject import Subject, configured
+from pcistream.vetting import protocol_fault
 
-_BATCH, _STREAMS, _LIMIT, _POLL_SECONDS = 40, 5, 15, 0.05
+_BATCH, _STREAMS, _LIMIT, _POLL_SECONDS, _IDLE_POLLS = 40, 5, 15, 0.05, 10
 _RESUME = "start from `context.positions(...)`, and acknowledge only in `committed`"
-_NEEDS = "see pcistream.plugin.Source and Consumer"
+_NEEDS = "compare its methods with those of pcistream.plugin.Source and Consumer"
 
 Send = Callable[[Sequence[tuple[str, bytes]]], None]
 
@@ -38,7 +39,7 @@ def check_source(
     subject = host.subject
     host.send(0)  # a file comes to exist, and below a session does
     with host.consumer() as consumer:
-        host.commit(consumer, host.poll(consumer))
+        host.idle(consumer)
 
     host.send(_BATCH)
     with subject.calling("`sample`", _NEEDS):
@@ -98,11 +99,24 @@ class _Host:
 
     @contextmanager
     def consumer(self, until_end: bool = False) -> Iterator[Consumer]:
-        with (
-            self.subject.calling("its consumer", _NEEDS),
-            closing(self.source.open(self.options, self.context(until_end))) as consumer,
-        ):
-            yield consumer
+        with self.subject.calling("its consumer", _NEEDS):
+            consumer = self.source.open(self.options, self.context(until_end))
+            if fault := protocol_fault(consumer, Consumer):
+                self.subject.fail(f"its consumer {fault}", "add that, even if it does nothing")
+            with closing(consumer):
+                yield consumer
+
+    def idle(self, consumer: Consumer) -> None:
+        """The host polls again at once, so it is the consumer that must wait for messages."""
+        began = time.monotonic()
+        for _ in range(_IDLE_POLLS):
+            self.commit(consumer, self.poll(consumer))
+            if consumer.progress().finished or time.monotonic() - began > _POLL_SECONDS / 2:
+                return
+        self.subject.fail(
+            "`poll` returns at once when there is nothing new, so an idle worker would use a core",
+            "wait for a message, or sleep, for about `timeout` seconds",
+        )
 
     def poll(self, consumer: Consumer, fix: str = _RESUME) -> Sequence[Chunk]:
         subject = self.subject
@@ -110,6 +124,11 @@ class _Host:
         with suppress(UnavailableError):
             chunks = consumer.poll(_LIMIT, _POLL_SECONDS)
         consumer.progress()
+        subject.require(
+            isinstance(chunks, Sequence) and all(isinstance(each, Chunk) for each in chunks),
+            f"`poll` returned {chunks!r:.80}",
+            "return a list of Chunks, which is empty when there is nothing new",
+        )
         subject.require(
             len({chunk.partition for chunk in chunks}) == len(chunks),
             "one poll gave two chunks of a partition",

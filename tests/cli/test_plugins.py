@@ -53,7 +53,7 @@ def test_the_list_shows_what_a_config_disables(folder):
         "name": "sound",
         "package": "acme-spc",
         "version": "2.5",
-        "provides": ["index Reach", "index set reach"],
+        "provides": {"index": ["Reach"], "index set": ["reach"]},
         "problems": [],
         "disabled": False,
     }

@@ -116,6 +116,30 @@ def test_a_model_of_independent_values_does_not_cover_dependent_ones():
         check(Sound(), autocorrelation=0.7)
 
 
+def test_the_fix_tells_wrong_estimates_from_narrow_draws():
+    with pytest.raises(testing.ConformanceError, match="Fix: the estimates themselves are off"):
+        testing.check_coverage("rayleigh", stats.maxwell())
+    with pytest.raises(testing.ConformanceError, match=r"Fix: let `Fit\.draws` vary"):
+        testing.check_coverage(Sound(), stats.norm(10, 0.1), autocorrelation=0.7)
+
+
+@pytest.mark.parametrize(
+    ("kind", "use", "message"),
+    [
+        ("count", lambda windows: windows.sizes.sum(), "without sizes"),
+        ("gaussian", lambda windows: windows.subgroups or 0, "in subgroups"),
+    ],
+)
+def test_a_model_must_bear_windows_with_and_without_their_optional_columns(kind, use, message):
+    model = Sound()
+    model.kind, model.fit = (
+        kind,
+        lambda windows, *rest: [use(windows), Sound().fit(windows, *rest)][1],
+    )
+    with fails(message):
+        check(model)
+
+
 def test_the_wrong_family_does_not_cover():
     with fails("held in"):
         testing.check_coverage("normal", stats.lognorm(0.5))

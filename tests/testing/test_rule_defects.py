@@ -1,5 +1,7 @@
 """Each check of rules fails on a rule with that defect."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -78,6 +80,11 @@ def test_a_sound_rule_passes(rule):
             but(Far, freeze=lambda _, baseline: 0 * baseline.values[:, [0]]),
             "with given limits: taking a baseline raised IndexError",
         ),
+        (
+            but(Pairs, plot=lambda *given: replace(Pairs.plot(*given), scores=np.zeros(1))),
+            "give a Plot with a point and score for each column",
+        ),
+        (but(Far, watch=lambda *_: None), "give a list of Transitions"),
         (but(Far, changes=lambda _, far, was: far), "do not alternate"),
         (but(Far, limit=2), "of in-control streams"),
         (RunRule("short", 1, two_high), "more than the 1 points"),
@@ -89,8 +96,9 @@ def test_a_sound_rule_passes(rule):
     ],
 )
 def test_a_faulty_rule_is_caught(rule, message):
-    with pytest.raises(ConformanceError, match=rf"(?s){message}.*\nFix: \S"):
+    with pytest.raises(ConformanceError, match=message) as caught:
         check_rule(rule)
+    assert "\nFix: " in str(caught.value)
 
 
 def test_a_rule_for_a_rare_pattern_passes_once_it_is_shown_one():

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -54,11 +55,15 @@ class Journal:
     def poll(self, limit, timeout):
         batch = self.log[self.next : self.next + limit]
         if not batch:
-            return []
+            return self.wait(timeout)
         offsets = range(self.next, self.next + len(batch))
         chunk = Chunk("log", self.start, self.end(offsets.stop), Messages(batch, offsets))
         self.start, self.next = chunk.end, offsets.stop
         return self.spoil(chunk)
+
+    def wait(self, timeout):
+        time.sleep(timeout)
+        return []
 
     def end(self, offset):
         return str(offset)
@@ -122,6 +127,8 @@ def test_a_source_without_a_producer_is_fed_by_the_test():
     ("source", "message"),
     [
         (but(Journal, open=forgetful), "starts at None, but the stored position is '15'"),
+        (but(Journal, open=lambda *_: object()), "its consumer lacks `poll`, `committed`"),
+        (but(Journal, wait=lambda *_: None), "`poll` returned None"),
         (but(Journal, rewind=lambda *_: None), "on `rewind`"),
         (but(Journal, resume=lambda s: int(s.start or -1) + 1), "were lost"),
         (but(Journal, resume=lambda s: int(s.start or 1) - 1), "came again"),
@@ -138,8 +145,15 @@ def test_a_source_without_a_producer_is_fed_by_the_test():
     ],
 )
 def test_a_faulty_source_is_caught(source, message):
-    with pytest.raises(testing.ConformanceError, match=message):
+    with pytest.raises(testing.ConformanceError, match=message) as caught:
         testing.check_source(source, {}, timeout=0.2)
+    assert "\nFix: " in str(caught.value)
+
+
+def test_a_source_that_does_not_wait_is_caught(monkeypatch):
+    monkeypatch.setattr("pcistream.testing.sources._POLL_SECONDS", 60)  # however busy the machine
+    with fails("would use a core"):
+        testing.check_source(but(Journal, wait=lambda *_: []), {})
 
 
 class Pairs:
