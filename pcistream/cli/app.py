@@ -10,6 +10,7 @@ import typer
 
 from pcistream.cli import (
     alarms,
+    alerts,
     analyze,
     check,
     db,
@@ -20,6 +21,7 @@ from pcistream.cli import (
     plugins,
     produce,
     rebaseline,
+    report,
     run,
     serve,
     status,
@@ -36,8 +38,8 @@ app = typer.Typer(
 )
 
 for commands in (
-    *(demo, init, check, run, produce, status, serve, analyze, export),
-    *(alarms, rebaseline, plugins, db),
+    *(demo, init, check, run, produce, status, serve, analyze, report, export),
+    *(alarms, rebaseline, alerts, plugins, db),
 ):
     app.add_typer(commands.app)
 

@@ -1,5 +1,6 @@
 """`pcistream check`: tries a config without writing anything."""
 
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -32,7 +33,10 @@ def check(
     ] = 200,
     as_json: JsonOption = False,
 ) -> None:
-    """Check the config and the connections, and show how sample messages are understood."""
+    """Try a config, its connections and a sample of messages.
+
+    Shows how the messages are understood, and writes nothing.
+    """
     from pcistream.runner.rehearsal import rehearse
     from pcistream.store import schema
     from pcistream.store.database import Database
@@ -90,11 +94,13 @@ def _show(
     from pcistream.stats.display import format_limit
 
     def cell(value: object) -> str:
+        if isinstance(value, datetime):
+            return f"{value:%Y-%m-%d %H:%M:%S} UTC"
         return format_limit(value) if isinstance(value, float) else str(value or "")
 
     if events:
         names = [name for name in events[0] if any(e[name] is not None for e in events[:_SHOWN])]
-        say("\nThe first events, as they were understood:\n")
+        say("\nSome events, as they were understood:\n")
         print_table(
             names,
             [

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,9 +18,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pcistream.errors import InputError
+from pcistream.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
     from pcistream.config.loading import Config
 
 ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config file.")]
@@ -27,6 +30,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 StreamsOption = Annotated[
     str | None, typer.Option("--stream", metavar="GLOB", help="Only the streams that match.")
 ]
+LimitOption = Annotated[int, typer.Option(min=1, max=1_000_000, help="Show at most this many.")]
 _TIME = "an ISO 8601 time, UTC unless it says otherwise, or an age such as 8h."
 SinceOption = Annotated[str | None, typer.Option(metavar="TIME", help=f"From {_TIME}")]
 UntilOption = Annotated[str | None, typer.Option(metavar="TIME", help=f"Before {_TIME}")]
@@ -38,6 +42,28 @@ def load(path: Path) -> "Config":
     from pcistream.config.loading import load_config
 
     return load_config(path)
+
+
+@contextmanager
+def stored(config: "Config", write: bool = False) -> Iterator["Connection"]:
+    """One transaction on the config's store."""
+    from pcistream.store.database import Database
+
+    with (
+        Database.open(config.store_url) as database,
+        database.write() if write else database.read() as connection,
+    ):
+        yield connection
+
+
+def matching(pattern: str, known: Sequence[str]) -> list[str]:
+    """The streams that a name or a glob stands for. There must be one."""
+    names = [pattern] if pattern in known else [n for n in known if fnmatchcase(n, pattern)]
+    if not names:
+        advice = suggest(pattern, known[:1000])
+        advice = advice if len(advice) <= 200 else "`pcistream status` lists them"
+        raise InputError(f'no stream matches "{pattern}"; {advice}')
+    return names
 
 
 def moment(text: str | None, flag: str) -> datetime | None:
@@ -101,6 +127,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def minute(time: datetime | None) -> str:
+    return "" if time is None else f"{time:%Y-%m-%d %H:%M}"
+
+
 def print_json(data: object) -> None:
     print(to_json(data, indent=2))
 
@@ -124,4 +154,13 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
         table.add_column(header.lstrip(">"), justify="right" if right else "left", overflow="fold")
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else Text(printable(cell)) for cell in row))
-    console().print(table)
+    print_trimmed(table)
+
+
+def print_trimmed(table: Table) -> None:
+    """Print a table without the spaces that pad its lines, which would wrap in a pasted copy."""
+    screen = console()
+    for segments in screen.render_lines(table, pad=False):
+        line = Text.assemble(*((each.text, each.style or "") for each in segments))
+        line.rstrip()
+        screen.print(line, soft_wrap=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pcistream.cli.common import JsonOption, print_json, print_table, say
+from pcistream.cli.common import JsonOption, print_json, print_table, say, stored
 from pcistream.cli.standing import bounds_of, status_text
 
 if TYPE_CHECKING:
@@ -79,10 +79,9 @@ def _findings(config: "Config") -> list[dict[str, Any]]:
     from pcistream import analyze
     from pcistream.cli.standing import standings
     from pcistream.plant.demo import STORIES
-    from pcistream.store.database import Database
     from pcistream.store.history import find_stream, read_run
 
-    with Database.open(config.store_url) as database, database.read() as connection:
+    with stored(config) as connection:
         found = {each["stream"]: each for each in standings(connection)}
         for name, each in found.items():
             stream = find_stream(connection, name)

@@ -18,6 +18,7 @@ from pcistream.cli.common import (
     load,
     moment,
     say,
+    stored,
     to_json,
 )
 from pcistream.errors import InputError
@@ -40,11 +41,10 @@ def export(
     as_json: JsonOption = False,
 ) -> None:
     """Write results, or another relation of the store, as CSV."""
-    from pcistream.store.database import Database
     from pcistream.store.export import read_relation, write_csv
 
     span = moment(since, "--since"), moment(until, "--until")
-    with Database.open(load(config).store_url) as database, database.read() as connection:
+    with stored(load(config)) as connection:
         headers, rows = read_relation(connection, relation, stream, *span)
         try:
             # Without the byte order mark, Excel takes a UTF-8 file for the local code page.

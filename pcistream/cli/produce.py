@@ -113,7 +113,10 @@ def simulate(
     seed: Annotated[int | None, typer.Option(min=0, help="Makes the values repeatable.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Send made-up measurements of each configured characteristic to the configured source."""
+    """Send made-up measurements to the configured source.
+
+    Each [[characteristic]] gets a healthy process within its limits.
+    """
     from pcistream.plant.processes import Plant
     from pcistream.runner.publishing import publishing
 

@@ -1,12 +1,10 @@
 """`pcistream rebaseline`."""
 
-from fnmatch import fnmatchcase
 from typing import Annotated
 
 import typer
 
-from pcistream.cli.common import ConfigArgument, JsonOption, load, print_json, say
-from pcistream.errors import InputError, suggest
+from pcistream.cli.common import ConfigArgument, JsonOption, load, matching, print_json, say
 
 app = typer.Typer()
 
@@ -23,9 +21,9 @@ def rebaseline(
     note: Annotated[str, typer.Option(help="Why, for the stream's history.")] = "",
     as_json: JsonOption = False,
 ) -> None:
-    """Accept a changed process: take new control limits and clear its shift alarms.
+    """Take new control limits for a changed process.
 
-    Works while workers run.
+    Its shift alarms are cleared. Works while workers run.
     """
     from pcistream.runner.pipeline import Pipeline
     from pcistream.store.database import Database
@@ -34,10 +32,7 @@ def rebaseline(
     loaded = load(config)
     with Database.open(loaded.store_url) as database:
         with database.read() as connection:
-            known = stream_names(connection)
-        names = [pattern] if pattern in known else [n for n in known if fnmatchcase(n, pattern)]
-        if not names:
-            raise InputError(f'no stream matches "{pattern}"; {suggest(pattern, known[:1000])}')
+            names = matching(pattern, stream_names(connection))
         pipeline = Pipeline(loaded, database, loaded.destinations())
         outcomes = []
         for start in range(0, len(names), _STREAMS_AT_ONCE):

@@ -1,23 +1,13 @@
-"""`pcistream serve` and `pcistream report`."""
+"""`pcistream serve`."""
 
 import signal
-import sys
-from fnmatch import fnmatchcase
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from pcistream.cli.common import ConfigArgument, JsonOption, print_json, printable
-from pcistream.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from pcistream.report.ticks import LocalTime
+from pcistream.cli.common import ConfigArgument, load
 
 app = typer.Typer()
-
-_MOST_STREAMS = 200
-_MOST_VALUES = 5_000_000
 
 
 @app.command()
@@ -29,102 +19,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65_535, help="0 takes any free one.")] = 8000,
 ) -> None:
     """Serve the dashboard, and its JSON API under /api/."""
-    from pcistream.config.loading import load_config
     from pcistream.web import server
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # being stopped is no failure
-    server.serve(load_config(config), host, port)
-
-
-@app.command()
-def report(
-    config: ConfigArgument,
-    streams: Annotated[
-        list[str], typer.Argument(metavar="STREAM...", help='Names, or globs such as "line1/*".')
-    ],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
-    ] = Path("report.html"),
-    since: Annotated[
-        str, typer.Option(metavar="TIME", help="A time such as 2026-03-01T06:00, or an age: 8h.")
-    ] = "",
-    until: Annotated[str, typer.Option(metavar="TIME", help="Up to this time, or age.")] = "",
-    timezone: Annotated[
-        str,
-        typer.Option(metavar="ZONE", help="For the page's times, and given ones without a zone."),
-    ] = "UTC",
-    json: JsonOption = False,
-) -> None:
-    """Write a printable HTML report of stored streams over a range of time."""
-    from pcistream.config.loading import load_config
-    from pcistream.plugin import parse_timezone
-    from pcistream.report import document, stored
-    from pcistream.report.ticks import LocalTime
-    from pcistream.store import history
-    from pcistream.store.database import Database
-    from pcistream.study.text import verdict
-
-    if output.suffix.lower() not in (".html", ".htm"):  # nor can it then be the config or the store
-        raise InputError(f"the report is a web page, so end the name {output} with .html")
-    loaded = load_config(config)
-    local = LocalTime(parse_timezone(timezone))
-    start, end = _moment(since, "--since", local), _moment(until, "--until", local)
-    if start is not None and end is not None and start >= end:
-        raise InputError(f"--since {since} is not before --until {until}; are they swapped?")
-
-    found = []
-    with Database.open(loaded.store_url) as database:
-        with database.read() as connection:
-            names = _matching(streams, history.stream_names(connection))
-        for name in names:
-            with database.read() as connection:
-                stream = history.find_stream(connection, name)
-                assert stream is not None
-                seqs = history.seqs_between(connection, stream, start, end, results=False)
-                if seqs or len(names) == 1:
-                    found.append(stored.extract(connection, stream, seqs, start, end, local))
-                else:
-                    print(f"Left out {printable(name)}: nothing in that range.", file=sys.stderr)
-            if sum(len(each.run) for each in found) > _MOST_VALUES:
-                raise InputError(
-                    f"one report takes at most {_MOST_VALUES:,} measurements; "
-                    "choose fewer streams or a shorter range"
-                )
-    if not found:
-        raise InputError("none of these streams has a measurement in that range; widen it")
-    studies = [stored.study(loaded, each) for each in found]
-    document.save(output, stored.render(loaded, studies, local))
-    if json:
-        print_json([each.analysis.to_dict() for each in studies])
-    else:
-        for each in studies:
-            print(printable(f"{each.analysis.name}: {verdict(each.analysis)}"))
-    print(f"Wrote {output}", file=sys.stderr)
-
-
-def _moment(text: str, flag: str, local: "LocalTime") -> int | None:
-    from pcistream.plugin import parse_duration
-    from pcistream.times import now_us
-
-    if text[-1:] in tuple("smhdw"):
-        return now_us() - round(parse_duration(text) * 1e6)
-    return local.read(text, flag)
-
-
-def _matching(patterns: list[str], known: list[str]) -> list[str]:
-    names = []
-    for pattern in patterns:
-        fitting = [pattern] if pattern in known else [n for n in known if fnmatchcase(n, pattern)]
-        if not fitting:
-            advice = suggest(pattern, known)
-            if len(advice) > 200:
-                advice = "`pcistream status` lists them"
-            raise InputError(f'no stream matches "{pattern}"; {advice}')
-        names += fitting
-    names = list(dict.fromkeys(names))
-    if len(names) > _MOST_STREAMS:
-        raise InputError(
-            f"{len(names):,} streams match, and one report takes at most {_MOST_STREAMS}; "
-            "narrow the pattern"
-        )
-    return names
+    server.serve(load(config), host, port)

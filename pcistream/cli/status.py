@@ -2,19 +2,22 @@
 
 from dataclasses import asdict
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from pcistream.cli.common import (
     ConfigArgument,
     JsonOption,
+    LimitOption,
     StreamsOption,
     counted,
     load,
+    minute,
     print_json,
     print_table,
     say,
+    stored,
 )
 from pcistream.cli.standing import bounds_of, standings, status_text
 
@@ -31,13 +34,15 @@ _PAYLOAD_SHOWN = 80
 def status(
     config: ConfigArgument, stream: StreamsOption = None, as_json: JsonOption = False
 ) -> None:
-    """Show each stream's newest result, worst first, and the yield of each route."""
+    """Show each stream's newest result, worst first.
+
+    The yield of each [[route]] and the totals follow.
+    """
     from pcistream.store import queries
-    from pcistream.store.database import Database
     from pcistream.store.routes import route_yields
 
     loaded = load(config)
-    with Database.open(loaded.store_url) as database, database.read() as connection:
+    with stored(loaded) as connection:
         streams, sources = standings(connection), queries.positions(connection)
         routes = route_yields(connection, loaded.routes)
         opened = queries.open_alarm_count(connection)
@@ -80,7 +85,7 @@ def _print_streams(streams: list[dict[str, Any]]) -> None:
             format_limit(each["required"]) if judged else "",
             each["model"] or "",
             f"{each['measurements']:,}",
-            f"{each['last_time']:%Y-%m-%d %H:%M}",
+            minute(each["last_time"]),
             ", ".join(alarm["kind"] for alarm in each["alarms"]),
         ]
 
@@ -109,14 +114,13 @@ def _route_line(route: "RouteYield") -> str:
 @app.command()
 def rejects(
     config: ConfigArgument,
-    limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="Show at most this many.")] = 100,
+    limit: LimitOption = 100,
     as_json: JsonOption = False,
 ) -> None:
-    """List the newest messages that could not be used, with the reason for each."""
+    """List the messages that could not be used, and why."""
     from pcistream.store import queries
-    from pcistream.store.database import Database
 
-    with Database.open(load(config).store_url) as database, database.read() as connection:
+    with stored(load(config)) as connection:
         found = queries.rejects(connection, limit + 1)
     if as_json:
         print_json([asdict(each) for each in found[:limit]])

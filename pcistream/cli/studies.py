@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from rich.text import Text
 
-from pcistream.cli.common import print_table
+from pcistream.cli.common import counted, print_table
 from pcistream.cli.samples import SKIPS_KEPT, Sample
 from pcistream.cli.study_settings import StudySettings
 from pcistream.config.characteristics import Characteristic
@@ -120,10 +120,6 @@ def _file_warnings(sample: Sample, skipped: Ints, times: Ints) -> list[str]:
             "the file, so sort it oldest first if that is not the order of production."
         )
     return warnings
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def print_studies(studies: Sequence[Study]) -> None:

@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from pcistream.config.characteristics import Characteristic
-from pcistream.engine.evaluation import Evaluation
 from pcistream.plugin import Bools, Floats, Ints, Transition
 from pcistream.stats import format_index, format_limit
 
@@ -17,15 +16,13 @@ GOOD_PARTS_TO_CLEAR = 25
 _SWITCHED_OFF = "this alarm is no longer configured"
 
 
-def judge(
-    settings: Characteristic, state: Floats, rows: Ints, evaluation: Evaluation
-) -> list[Transition]:
+def judge(settings: Characteristic, state: Floats, rows: Ints, gates: Floats) -> list[Transition]:
     """The transitions that results cause, in order. `Transition.row` is the result's index.
 
-    `rows` gives each result's row of `state`, which is changed in place. A stream's results are
-    in order. An undefined result leaves an alarm as it is.
+    `gates` has each result's estimate, se, lower and upper, and `rows` its row of `state`, which
+    is changed in place. A stream's results are in order. An undefined one changes no alarm.
     """
-    estimate, _, lower, upper = evaluation.gate.T
+    estimate, _, lower, upper = gates.T
     require = settings.spec.require
     if require is None:
         require = math.nan
@@ -37,16 +34,14 @@ def judge(
         ("not_capable", _NOT_CAPABLE, upper < require, recovered),
         ("not_proven", _NOT_PROVEN, lower < require, safely_proven),
     )
-    specless = settings.lsl is None and settings.usl is None and np.isnan(evaluation.gate).all(1)
+    specless = settings.lsl is None and settings.usl is None and np.isnan(gates).all(1)
     transitions = []
     for kind, slot, raises, clears in tests:
         on = kind in settings.alarms
         if not on:
             raises, clears = np.zeros_like(raises), np.ones_like(clears)
         for index, raised in _latch(state[:, slot], rows, raises, clears | specless):
-            text = (
-                _describe(settings, kind, raised, evaluation.gate[index]) if on else _SWITCHED_OFF
-            )
+            text = _describe(settings, kind, raised, gates[index]) if on else _SWITCHED_OFF
             transitions.append(Transition(index, 0, kind, raised, text))
     return sorted(transitions, key=lambda transition: transition.row)
 
@@ -78,6 +73,11 @@ def _describe(settings: Characteristic, kind: str, raised: bool, gate: Floats) -
         confidence = f"{100 * settings.method.level:.6g}%"
         text += f" (at {side} {format_index(bound, require)} with {confidence} confidence)"
     return f"{text}, needs {format_limit(require)}"
+
+
+def out_of_spec(state: Floats) -> Bools:
+    """For each row, whether its `out_of_spec` alarm is open."""
+    return np.not_equal(state[:, _PARTS_OWED], 0)
 
 
 def judge_parts(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcistream.config.characteristics import Characteristic
-from pcistream.engine.capability_alarms import judge, judge_parts
+from pcistream.engine.capability_alarms import judge, judge_parts, out_of_spec
 from pcistream.engine.changes import Results
 from pcistream.engine.evaluation import evaluate
 from pcistream.engine.journal import Journal
@@ -60,9 +60,7 @@ class Pending:
             )
             gates[rows] = evaluation.gate
         np.maximum.at(streams.live["result_seq"], due.slots, due.last)
-        for turn in judge(
-            settings, streams.saved["judge"], due.slots, replace(evaluation, gate=gates)
-        ):
+        for turn in judge(settings, streams.saved["judge"], due.slots, gates):
             slot, seq = int(due.slots[turn.row]), int(due.last[turn.row])
             journal.alarm(slot, seq, replace(turn, since=seq - int(due.first[turn.row])))
 
@@ -77,10 +75,10 @@ def judge_measurements(
 ) -> None:
     """The `out_of_spec` alarm, for the new measurements of one profile."""
     state = streams.saved["judge"]
-    if "out_of_spec" not in settings.alarms and not state[:, -1].any():
+    troubled = out_of_spec(state)
+    if "out_of_spec" not in settings.alarms and not troubled.any():
         return
     limits = streams.live["spec"][slots, :2]
-    troubled = state[:, -1] != 0
     troubled[slots[(values < limits[:, 0]) | (values > limits[:, 1])]] = True
     concerned = np.flatnonzero(troubled[slots])
     for slot, rows in groups(slots[concerned]):

@@ -4,7 +4,14 @@ import math
 from typing import NamedTuple
 
 from pcistream.plugin import Floats
-from pcistream.stats.display import MISSING, format_index, format_limit, format_measure
+from pcistream.stats.display import (
+    MISSING,
+    format_index,
+    format_limit,
+    format_measure,
+    format_ppm,
+    format_rate,
+)
 from pcistream.study import Analysis
 
 STATUS_WORDS = {
@@ -81,16 +88,6 @@ def percent(share: float) -> str:
     return f"{format_limit(round(100 * share, 10))}%"
 
 
-def rate_text(value: float | None) -> str:
-    if value is None or not math.isfinite(value):
-        return MISSING
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def ppm_text(value: float) -> str:
-    return "< 0.001" if 0 < value < 0.001 else rate_text(value)
-
-
 def yield_text(share: float | None) -> str:
     """A percentage with as many decimals as show what is lost, so never a false 100%."""
     if share is None or not math.isfinite(share):
@@ -103,7 +100,7 @@ def yield_text(share: float | None) -> str:
 
 def index_text(analysis: Analysis, name: str, value: float) -> str:
     if name in _RATES and name != analysis.gate:
-        return yield_text(value) if name == "yield" else rate_text(value)
+        return yield_text(value) if name == "yield" else format_rate(value)
     return format_index(value, analysis.require, digits=5 if name in _RATES else 2)
 
 
@@ -118,7 +115,7 @@ def index_rows(analysis: Analysis) -> list[IndexRow]:
                 index_text(analysis, name, index.estimate),
                 index_text(analysis, name, index.lower),
                 index_text(analysis, name, index.upper),
-                rate_text(index.se) if name in _RATES else format_index(index.se, digits=3),
+                format_rate(index.se) if name in _RATES else format_index(index.se, digits=3),
             )
         )
     return rows
@@ -208,13 +205,13 @@ def _fallout(analysis: Analysis) -> list[tuple[str, str]]:
     if is_count(analysis):
         return []
     rows = [
-        (f"Expected {side}", f"{ppm_text(ppm)} ppm")
+        (f"Expected {side}", f"{format_ppm(ppm)} ppm")
         for side, key in (("below LSL", "below"), ("above USL", "above"))
         if math.isfinite(ppm := _number(analysis, f"expected_ppm_{key}"))
     ]
     if math.isfinite(count := _number(analysis, "count")) and analysis.n:
         rows.append(("Observed", f"{count:,.0f} of {analysis.n:,}"))
-        rows += [("Observed rate", f"{ppm_text(1e6 * count / analysis.n)} ppm")] if count else []
+        rows += [("Observed rate", f"{format_ppm(1e6 * count / analysis.n)} ppm")] if count else []
     return [*rows, ("Z.bench", format_index(_number(analysis, "z_bench")))]
 
 

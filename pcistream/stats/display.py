@@ -37,6 +37,26 @@ def format_limit(value: float | None) -> str:
     return text.removesuffix(".0")
 
 
+def format_rate(value: float | None) -> str:
+    """A count per unit or per million, to three digits or as a whole number.
+
+    >>> format_rate(0.012345), format_rate(12345.6)
+    ('0.0123', '12,346')
+    """
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def format_ppm(value: float) -> str:
+    """Parts per million. Below one in a billion, a model's tail is only a guess.
+
+    >>> format_ppm(6e-154), format_ppm(0), format_ppm(0.0559)
+    ('< 0.001', '0', '0.0559')
+    """
+    return "< 0.001" if 0 < value < 0.001 else format_rate(value)
+
+
 def format_measure(value: float | None, sd: float | None = None) -> str:
     """A mean or sigma, down to the fourth digit of `sd`, or else to four digits of its own.
 

@@ -4,7 +4,14 @@ import math
 import textwrap
 from typing import TYPE_CHECKING
 
-from pcistream.stats.display import MISSING, format_index, format_limit, format_measure
+from pcistream.stats.display import (
+    MISSING,
+    format_index,
+    format_limit,
+    format_measure,
+    format_ppm,
+    format_rate,
+)
 
 if TYPE_CHECKING:
     from pcistream.study.analysis import Analysis
@@ -155,7 +162,7 @@ def _ppm(analysis: "Analysis") -> list[str]:
     lines: list[str] = []
     for kind in ("expected", "observed"):
         sides = [
-            f"{_rate(value)} {side} {limit}"
+            f"{format_ppm(value)} {side} {limit}"
             for side, limit in (("below", "LSL"), ("above", "USL"))
             if math.isfinite(value := _number(analysis, f"{kind}_ppm_{side}"))
         ]
@@ -166,26 +173,20 @@ def _ppm(analysis: "Analysis") -> list[str]:
     return lines
 
 
-def _rate(value: float) -> str:
-    if not math.isfinite(value):
-        return MISSING
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
 def _figure(analysis: "Analysis", name: str, value: float) -> str:
     require = analysis.require if name == analysis.gate or name not in _RATES else None
     if name == "yield":
         lost = 1 - analysis.indices[name].lower  # as many decimals as show this
         digits = 2 - math.floor(math.log10(lost)) if lost > 1e-10 else 12
         return format_index(value, require, digits)
-    return _rate(value) if name in _RATES else format_index(value, require)
+    return format_rate(value) if name in _RATES else format_index(value, require)
 
 
 def _table(analysis: "Analysis") -> list[str]:
     rows = [("Index", "estimate", "lower", "upper", "se", "")]
     for name, index in analysis.indices.items():
         figures = (_figure(analysis, name, x) for x in (index.estimate, index.lower, index.upper))
-        se = _rate(index.se) if name in _RATES else format_index(index.se, digits=3)
+        se = format_rate(index.se) if name in _RATES else format_index(index.se, digits=3)
         gate = "<- gate" if name == analysis.gate else ""
         rows.append((printable(name), *figures, se, gate))  # type: ignore[arg-type]
     widths = [max(_MARGIN - 2, *map(len, column)) for column in zip(*rows, strict=True)]

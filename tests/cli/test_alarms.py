@@ -1,14 +1,11 @@
 """The operator's commands, and alerts from measurements to receiver."""
 
 import json
-import logging
 import random
-import sys
 from datetime import datetime, timedelta
 
 import pytest
 
-from pcistream.cli import main
 from tests.support.alarms import Alarms
 from tests.support.receivers import Receiver, eventually
 
@@ -27,7 +24,7 @@ def store(tmp_path, receiver):
 
 
 @pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
+def cli(tmp_path, monkeypatch, command):
     """Runs a command on a config whose webhook is at $HOOK. Returns stdout, then stderr."""
     config = tmp_path / "plant.toml"
     config.write_text(
@@ -37,16 +34,11 @@ def cli(tmp_path, monkeypatch, capsys):
         '[[alert]]\nkind = "log"\nmin_severity = "critical"\n'
     )
     monkeypatch.delenv("HOOK", raising=False)
-    monkeypatch.setattr(logging.root, "handlers", [])  # the commands put in their own
-    monkeypatch.setattr(logging.root, "level", logging.root.level)
 
-    def run(command, *arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["pcistream", command, str(config), *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        out, err = capsys.readouterr()
-        assert (stop.value.code or 0) == code, err
-        return json.loads(out) if "--json" in arguments else out + err
+    def run(name, *arguments, code=0):
+        ran = command(name, config, *arguments)
+        assert ran.code == code, ran.err
+        return json.loads(ran.out) if "--json" in arguments else ran.out + ran.err
 
     return run
 

@@ -3,14 +3,13 @@ import json
 import random
 import statistics
 import sys
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 import pcistream
-from pcistream.cli import analyze as command
-from pcistream.cli import main, samples
+from pcistream.cli import analyze as module
+from pcistream.cli import samples
 from pcistream_formats import survey
 from tests.support.data import shared
 from tests.support.files import damaged, write, write_workbook
@@ -25,27 +24,9 @@ DFQ = "K0100 1\nK2002/1 bore\nK2110/1 9.9\nK2111/1 10.1\nK2142/1 mm\nK8500/1 4\n
 )
 
 
-@dataclass
-class Ran:
-    code: int
-    out: str
-    err: str
-
-    @property
-    def studies(self):
-        assert self.code == 0, self.err
-        return {each["name"]: each for each in json.loads(self.out)}
-
-
 @pytest.fixture
-def analyze(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["pcistream", "analyze", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return Ran(stop.value.code or 0, *capsys.readouterr())
-
-    return run
+def analyze(command):
+    return lambda *arguments: command("analyze", *arguments)
 
 
 @pytest.fixture
@@ -209,7 +190,7 @@ def test_the_study_is_the_same_when_the_readings_go_through_the_disk(study, tmp_
     in_memory = study(path, "--subgroup-size", 3)
     monkeypatch.setattr(survey, "_BLOCK_CELLS", 14)
     monkeypatch.setattr(samples, "_HELD", 20)
-    monkeypatch.setattr(command, "_SPOOL_IN_MEMORY", 100)
+    monkeypatch.setattr(module, "_SPOOL_IN_MEMORY", 100)
     assert study(path, "--subgroup-size", 3) == in_memory
     for name, found in in_memory.items():
         own = [int(row[3:]) for row in rows if row.startswith(name) and "N/A" not in row]
@@ -219,9 +200,9 @@ def test_the_study_is_the_same_when_the_readings_go_through_the_disk(study, tmp_
 @pytest.mark.parametrize(
     ("module", "limit", "complaint"),
     [
-        (command, "MAX_BYTES", "GB for one study"),
-        (command, "MAX_LINES", "1 lines"),
-        (command, "MAX_REPORT_VALUES", "leave out --report"),
+        (module, "MAX_BYTES", "GB for one study"),
+        (module, "MAX_LINES", "1 lines"),
+        (module, "MAX_REPORT_VALUES", "leave out --report"),
         (samples, "MAX_VALUES", '"Bore_1" is over the limit'),
         (samples, "MAX_CHARACTERISTICS", "choose some with --column"),
     ],

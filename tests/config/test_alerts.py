@@ -1,3 +1,5 @@
+import io
+import logging
 import re
 
 import pytest
@@ -49,7 +51,9 @@ def test_two_destinations_cannot_share_a_name():
         (TOPIC | {"client": {"sasl_plain_password": "SECRET"}}, "add security_protocol"),
     ],
 )
-def test_a_mistake_is_named_without_quoting_a_secret(table, complaint, caplog):
+def test_a_mistake_is_named_without_quoting_a_secret(table, complaint, monkeypatch):
+    log = io.StringIO()  # caplog also hears the loggers that are kept from the worker's log
+    monkeypatch.setattr(logging.root, "handlers", [logging.StreamHandler(log)])
     with pytest.raises(InputError, match=re.escape(complaint)) as raised:
         destinations(table)
-    assert "SECRET" not in str(raised.value) + caplog.text
+    assert "SECRET" not in str(raised.value) + log.getvalue()

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -15,7 +13,7 @@ def judge(results, rows=None, state=None, **keys):
     rows = np.zeros(len(gate), dtype=int) if rows is None else np.array(rows)
     state = np.zeros((rows.max() + 1, capability_alarms.WIDTH)) if state is None else state
     settings = Characteristic(**{"usl": 10, **keys})
-    found = capability_alarms.judge(settings, state, rows, SimpleNamespace(gate=gate))
+    found = capability_alarms.judge(settings, state, rows, gate)
     return [(each.row, each.kind, each.raised, each.text) for each in found]
 
 

@@ -167,7 +167,7 @@ def test_a_silent_stream_is_stale_until_readings_come_regularly(make_rig, monkey
         clock[0] += minutes * 60 * 10**6
         if readings:
             rig.feed(events([10] * readings))
-        rig.pipeline.mark_stale(["p0"])
+        rig.pipeline.mark_stale(["p0"], clock[0])
         return rig.rows(ALARMS)
 
     assert after(0, readings=3) == after(9) == []
@@ -175,7 +175,7 @@ def test_a_silent_stream_is_stale_until_readings_come_regularly(make_rig, monkey
     assert after(1, readings=1) == [("stale", 3, None)]
     assert after(1, readings=1) == [("stale", 3, 5)]
     clock[0] += 3600 * 10**6
-    assert rig.pipeline.mark_stale(["another partition"]) is None
+    assert rig.pipeline.mark_stale(["another partition"], clock[0]) is None
 
 
 def test_a_surge_of_rejects_raises_one_alarm_and_a_trickle_none(make_rig):
