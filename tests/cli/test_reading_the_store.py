@@ -1,0 +1,120 @@
+"""`status`, `rejects`, `export` and `rebaseline`."""
+
+import csv
+import io
+import json
+import math
+from pathlib import Path
+
+import pytest
+
+from pcistream.store.export import RELATIONS
+from tests.support.pipeline import events, normal, ppk
+
+GOOD, BAD = normal(130, 1, sd=0.005), normal(130, 2, sd=0.03)
+CONFIG = """
+[source]
+kind = "file"
+path = "events.jsonl"
+[store]
+url = "{url}"
+[defaults]
+model = "normal"
+[[characteristic]]
+match = "*/bore"
+lsl = 9.95
+usl = 10.05
+[[characteristic]]
+match = "cast"
+model = "binomial"
+window = 2
+[[characteristic]]
+match = "paint"
+model = "poisson"
+window = 2
+[[route]]
+name = "housing"
+steps = ["cast", "paint", "bad/bore"]
+[[route]]
+name = "unknown"
+steps = ["cast", "new/bore"]
+"""
+
+
+@pytest.fixture
+def cli(command, store_url):
+    """Runs a command on a store that holds a little of everything."""
+    messages = [
+        *events(GOOD, "good/bore"),
+        *events(BAD, "bad/bore"),
+        *events([10, 10], "new/bore", id=["same", "same"]),
+        *events(-GOOD, "=A1\x1b[2J"),
+        *events([1, 10], "cast", n=[10, 1000]),
+        *events([3, 1], "paint", n=[50, 50]),
+    ]
+    Path("events.jsonl").write_text("\n".join([*map(json.dumps, messages), "=cmd()\n"]))
+    Path("plant.toml").write_text(CONFIG.format(url=store_url))
+    assert command("run", "plant.toml").code == 0
+    return lambda name, *arguments: command(name, "plant.toml", *arguments)
+
+
+def table(ran):
+    return list(csv.DictReader(io.StringIO(ran.out)))
+
+
+def test_status_gives_each_newest_result_and_accounts_for_every_event(cli):
+    found = cli("status", "--stream", "*/bore", "--json").json["streams"]
+    assert [(each["stream"], each["status"]) for each in found] == [
+        ("bad/bore", "not_capable"),
+        ("new/bore", "warming_up"),
+        ("good/bore", "capable"),
+    ]
+    assert found[0]["estimate"] == pytest.approx(ppk(BAD[:125]))
+    text = cli("status").out
+    assert "395 accepted, 1 duplicate, 1 rejected" in text
+    assert "one-sided 95% bounds" in text
+    assert r"=A1\x1b[2J  no spec" in text
+    assert " \n" not in text
+
+    housing, unknown = cli("status", "--json").json["routes"]
+    inside = (abs(BAD[:125] - 10) <= 0.05).mean()
+    assert inside < 1
+    assert housing["estimate"] == pytest.approx(999 / 1010 * math.exp(-4 / 100) * inside)
+    assert housing["lower"] < housing["estimate"] < housing["upper"]
+    assert unknown["estimate"] is None
+    assert "new/bore" in unknown["reason"]
+
+    (reject,) = cli("rejects", "--json").json
+    assert (reject["position"], reject["payload"]) == (397, "=cmd()")
+
+
+def test_exports_are_exact_and_keep_text_from_being_run_by_a_spreadsheet(cli):
+    rows = table(cli("export", "measurements", "--stream", "=*"))
+    assert {row["stream"] for row in rows} == {"'=A1\x1b[2J"}
+    assert [float(row["value"]) for row in rows] == list(-GOOD)
+    assert table(cli("export", "rejects"))[0]["payload"] == "'=cmd()"
+    assert cli("export", "rejects", "--json").json[0]["payload"] == "=cmd()"
+
+    span = "--since", "2026-03-01T09:00:10+01:00", "--until", "2026-03-01 08:00:12"
+    rows = table(cli("export", "measurements", "--stream", "good/bore", *span))
+    assert [row["time"] for row in rows] == ["2026-03-01T08:00:10Z", "2026-03-01T08:00:11Z"]
+
+    for relation in RELATIONS:
+        assert cli("export", relation, "-o", "out.csv").code == 0
+        with Path("out.csv").open(encoding="utf-8-sig", newline="") as file:
+            assert len(list(csv.DictReader(file))) == len(cli("export", relation, "--json").json)
+    assert 'did you mean "results"' in cli("export", "result").refusal
+    assert "not a time" in cli("export", "--since", "noon").refusal
+    assert "cannot write" in cli("export", "-o", "no/such/folder.csv").refusal
+
+
+def test_rebaseline_takes_limits_from_the_newest_measurements(cli):
+    assert 'did you mean "good/bore"' in cli("rebaseline", "god/bore").refusal
+    assert "a baseline needs 125" in cli("rebaseline", "new/bore", "--recent").refusal
+    assert (
+        "6 to 130. new insert"
+        in cli("rebaseline", "good/*", "--recent", "--note", "new insert").out
+    )
+    limits = cli("export", "control_limits", "--stream", "good/bore", "--json").json
+    centers = [each["center"] for each in limits if each["chart"] == "individuals"]
+    assert centers == pytest.approx([GOOD[:125].mean(), GOOD[5:].mean()], rel=1e-12)
