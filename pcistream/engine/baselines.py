@@ -7,7 +7,7 @@ from pcistream.engine.changes import Archive, Baseline
 from pcistream.engine.charting import Charting, Points, Signals
 from pcistream.engine.journal import Journal, is_shift
 from pcistream.engine.ragged import groups
-from pcistream.engine.saved import FrozenBaseline
+from pcistream.engine.saved import FrozenBaseline, Moments
 from pcistream.engine.streams import NEVER, Streams
 from pcistream.engine.tape import Tape
 from pcistream.plugin import Choice, Ints, Transition, Windows
@@ -76,7 +76,7 @@ class Baselines:
             if streams.live["shifts"][slot]:
                 for kind in filter(is_shift, setup.open_alarms):
                     journal.alarm(slot, seq, Transition(0, 0, kind, False, why))
-        setup.charts = setup.baseline = None
+        setup.charts = setup.baseline = setup.moments = None
         streams.live["charting"][slot], streams.live["width"][slot] = -1, 0
         journal.altered(slot)
 
@@ -112,6 +112,8 @@ class Baselines:
         streams = self._streams
         n = windows.values.shape[1]
         setups = [streams.setups[slot] for slot in slots.tolist()]
+        given = streams.settings[slots[0]].control_limits is not None
+        measured = not (given or streams.live["counted"][slots[0]])
         grouped = [windows.subgroups is not None if n else each.grouped for each in setups]
         places = np.array(list(map(self._place, slots.tolist(), grouped)))
         for place, rows in groups(places):
@@ -133,6 +135,8 @@ class Baselines:
                 setup, span = setups[rows[row]], (int(first[row]), int(last[row]))
                 setup.charts, setup.baseline = charting.signature, span
                 setup.grouped = grouped[rows[row]]
+                if measured:
+                    setup.moments = _moments(windows, rows[row])
                 journal.altered(int(some[row]))
                 drawing = FrozenBaseline(
                     choice=choices[row],
@@ -185,3 +189,9 @@ class Baselines:
             (stream_id, seq, signals.chart, signals.rule)
             for stream_id, seq in zip(ids, seqs.tolist(), strict=True)
         ]
+
+
+def _moments(windows: Windows, row: int) -> Moments | None:
+    """None if they overflow, since JSON has no infinity."""
+    mean, sd = windows.summary.mean[row].item(), windows.summary.sd[row].item()
+    return Moments(mean, sd) if np.isfinite([mean, sd]).all() else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from pcistream.config.charts import HOST_ALARMS
 from pcistream.engine.changes import AlarmChange, Change, Changes, SetupChange
+from pcistream.engine.saved import Moments, OpenAlarm
 from pcistream.engine.streams import Streams
 from pcistream.plugin import Ints, Transition
 from pcistream.times import format_time
@@ -30,6 +31,8 @@ class _Turn:
     kind: str
     transition: Transition = field(compare=False)
     time: int | None = field(compare=False)
+    moments: Moments | None = field(compare=False)
+    """Of a result's window, or else of the baseline."""
 
 
 class Journal:
@@ -58,8 +61,12 @@ class Journal:
         kind = transition.kind
         if is_shift(kind):
             self._streams.live["shifts"][slot] += 1 if transition.raised else -1
-        is_verdict = kind in ("not_capable", "not_proven")
-        self._turns.append(_Turn(slot, seq, is_verdict, kind, transition, time))
+        moments = self._streams.setups[slot].moments
+        self._turns.append(_Turn(slot, seq, False, kind, transition, time, moments))
+
+    def verdict(self, slot: int, seq: int, transition: Transition, window: Moments) -> None:
+        """Raise or clear an alarm on the result that ends at `seq`."""
+        self._turns.append(_Turn(slot, seq, True, transition.kind, transition, None, window))
 
     def close(self, slots: Ints) -> Changes:
         """The batch's changes, with the new state of these streams and of all altered ones."""
@@ -87,8 +94,9 @@ class Journal:
         clauses = [transition.text]
         if transition.raised:
             if turn.is_verdict:
-                clauses += [text for other, text in opened.items() if is_shift(other)]
-            opened[kind] = transition.text
+                clauses += _causes([opened[other] for other in filter(is_shift, opened)], turn)
+            baseline = turn.moments if is_shift(kind) else None
+            opened[kind] = OpenAlarm(turn.seq, transition.text, baseline)
         else:
             del opened[kind]
         message = f"{name}: {'; '.join(clauses)}."
@@ -102,3 +110,18 @@ class Journal:
             AlarmChange(name, kind, transition.raised, severity, turn.seq, time, message)
         )
         self.altered(slot)
+
+
+def _causes(shifts: list[OpenAlarm], verdict: _Turn) -> list[str]:
+    """What the open shifts say of a result. Their own figures are out of date if the whole window
+    came after them, as on a wearing tool, so the window is then set against the baseline."""
+    first = verdict.seq - verdict.transition.since
+    then, now = shifts[0].baseline if shifts else None, verdict.moments
+    if then is None or now is None or any(each.seq >= first for each in shifts):
+        return [each.text for each in shifts]
+    moved, before, after = (
+        np.format_float_positional(figure, precision=2, fractional=False, trim="-")
+        for figure in (abs(now.mean - then.mean), then.sd, now.sd)
+    )
+    way = "up" if now.mean > then.mean else "down"
+    return [f"the mean has moved {way} by {moved}, and the sd from {before} to {after}"]

@@ -11,6 +11,7 @@ from pcistream.engine.changes import Results
 from pcistream.engine.evaluation import evaluate
 from pcistream.engine.journal import Journal
 from pcistream.engine.ragged import groups
+from pcistream.engine.saved import Moments
 from pcistream.engine.schedule import Due
 from pcistream.engine.streams import Streams
 from pcistream.engine.watch import Review
@@ -44,7 +45,7 @@ class Pending:
         settings, streams, due = self._settings, self._streams, self._due
         if not len(due.slots):
             return
-        gates = np.empty((len(due.slots), 4))
+        gates, moments = np.empty((len(due.slots), 4)), np.empty((len(due.slots), 2))
         for rows, windows in streams.tape.windows(
             due.slots, due.first, due.last, settings.subgroup_size
         ):
@@ -59,10 +60,12 @@ class Pending:
                 Results(streams.live["id"][slots], seqs, *span, specs, method, choices, evaluation)
             )
             gates[rows] = evaluation.gate
+            moments[rows, 0], moments[rows, 1] = evaluation.mean, evaluation.sd
         np.maximum.at(streams.live["result_seq"], due.slots, due.last)
         for turn in judge(settings, streams.saved["judge"], due.slots, gates):
             slot, seq = int(due.slots[turn.row]), int(due.last[turn.row])
-            journal.alarm(slot, seq, replace(turn, since=seq - int(due.first[turn.row])))
+            since, window = seq - int(due.first[turn.row]), Moments(*moments[turn.row].tolist())
+            journal.verdict(slot, seq, replace(turn, since=since), window)
 
 
 def judge_measurements(

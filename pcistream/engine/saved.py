@@ -17,6 +17,19 @@ class Saved(msgspec.Struct, kw_only=True):
         return msgspec.json.encode(self, enc_hook=_plain).decode()
 
 
+class Moments(msgspec.Struct, frozen=True):
+    mean: float
+    sd: float
+
+
+class OpenAlarm(msgspec.Struct, frozen=True):
+    seq: int
+    text: str
+    """The clause that says what is wrong."""
+    baseline: Moments | None = None
+    """For a shift, what it is a shift from."""
+
+
 class Setup(Saved, kw_only=True):
     """What the engine knows of a stream that seldom changes."""
 
@@ -34,8 +47,10 @@ class Setup(Saved, kw_only=True):
     grouped: bool = False
     baseline: tuple[int, int] | None = None
     """The first and last seq that the running charts took their limits from."""
-    open_alarms: dict[str, str] = {}
-    """The clause that says what is wrong, by kind."""
+    moments: Moments | None = None
+    """Of those measurements, unless they are counts or the limits were given."""
+    open_alarms: dict[str, OpenAlarm] = {}
+    """By kind."""
 
 
 class FrozenBaseline(Saved, kw_only=True):

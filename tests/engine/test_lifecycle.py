@@ -69,6 +69,19 @@ def test_an_alarm_says_what_where_since_when_and_the_numbers(make_rig):
     assert severity == "critical"
 
 
+def test_a_verdict_long_after_a_shift_began_gives_the_figures_of_its_own_window(make_rig):
+    values = normal(900, sd=0.004) + 4e-5 * np.maximum(np.arange(900) - 125, 0)
+    rig = make_rig(lsl=9.96, usl=10.04)
+    rig.feed(events(values[:500]))
+    rig.forget()
+    rig.feed(events(values[500:]))
+    (shift, _), (seq, message) = rig.rows("SELECT raised_seq, message FROM alarms ORDER BY id")
+    assert shift < 500 < seq - 125
+    then, now = values[:125], values[seq - 125 : seq]
+    moved, before, after = now.mean() - then.mean(), then.std(ddof=1), now.std(ddof=1)
+    assert f"moved up by {moved:.2g}, and the sd from {before:.2g} to {after:.2g}." in message
+
+
 @pytest.mark.parametrize("recent", [False, True])
 def test_rebaseline_clears_the_shift_and_takes_new_limits(make_rig, store_url, recent):
     values = shifted(after=400)
