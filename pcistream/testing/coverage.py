@@ -1,10 +1,12 @@
 """Checks by simulation that confidence bounds hold."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr
 
 from pcistream.engine.bounds import ESTIMATE, LOWER, UPPER, bound_indices
@@ -31,6 +33,7 @@ WINDOWS = 2000
 _FLOORS = {"lower": 0.92, "upper": 0.90}
 _WIDEST = 3
 _CHUNK = 250
+_SCORES = np.linspace(-5.5, 5.5, 441)
 _USUAL = ("Pp", "Ppl", "Ppu", "Ppk")
 
 _TOO_NARROW = (
@@ -97,7 +100,14 @@ class Trial:
         scores = self._random.standard_normal((k, n))
         for i in range(1, n):
             scores[:, i] = self._phi * scores[:, i - 1] + np.sqrt(1 - self._phi**2) * scores[:, i]
-        return np.asarray(self.distribution.ppf(ndtr(scores)), dtype=np.float64)
+        return np.asarray(self._value_at(scores.clip(_SCORES[0], _SCORES[-1])), dtype=np.float64)
+
+    @cached_property
+    def _value_at(self) -> Callable[[Floats], Any]:
+        """From normal scores. Where scipy has no formula, `ppf` takes a millisecond a value."""
+        if not hasattr(self.distribution, "pdf"):
+            return lambda scores: self.distribution.ppf(ndtr(scores))
+        return PchipInterpolator(_SCORES, self.distribution.ppf(ndtr(_SCORES)))
 
     def fit(self, values: Floats, method: Method | None = None) -> Fit:
         sizes = read_only(np.ones_like(values)) if self.counts else None

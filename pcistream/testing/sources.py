@@ -4,7 +4,7 @@ import json
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -74,6 +74,7 @@ class _Host:
         self._positions: dict[str, str] = {}
         self._sent: dict[bytes | None, int] = {}
         self._stored: list[int] = []
+        self._outage = ""
 
     def _produce(self, messages: Sequence[tuple[str, bytes]]) -> None:
         fix = "mend it, or give check_source a `send` function"
@@ -121,8 +122,11 @@ class _Host:
     def poll(self, consumer: Consumer, fix: str = _RESUME) -> Sequence[Chunk]:
         subject = self.subject
         chunks: Sequence[Chunk] = []
-        with suppress(UnavailableError):
-            chunks = consumer.poll(_LIMIT, _POLL_SECONDS)
+        try:
+            chunks, self._outage = consumer.poll(_LIMIT, _POLL_SECONDS), ""
+        except UnavailableError as error:  # the host waits, and polls again
+            self._outage = f'; `poll` last raised "{error}"'
+            time.sleep(_POLL_SECONDS)
         consumer.progress()
         subject.require(
             isinstance(chunks, Sequence) and all(isinstance(each, Chunk) for each in chunks),
@@ -190,7 +194,7 @@ class _Host:
             self.subject.require(
                 time.monotonic() < deadline,
                 f"it gave nothing for {self._timeout:g} s, with "
-                f"{len(self._sent) - len(set(self._stored))} messages not yet stored",
+                f"{len(self._sent) - len(set(self._stored))} messages not yet stored{self._outage}",
                 f"{fix}; `sample` must take nothing away",
             )
         return chunks

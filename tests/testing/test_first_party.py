@@ -14,7 +14,7 @@ from pcistream import testing
 from pcistream.testing.loading import built_in
 from pcistream_models.auto import choose_model
 from tests.support.missing import MissingToolError, missing
-from tests.support.receivers import Alertmanager, Mailbox, Receiver
+from tests.support.receivers import Alertmanager, Receiver
 from tests.support.server import free_ports
 
 OWN = built_in()
@@ -131,11 +131,11 @@ def test_webhook_alerter(closed):
 
 
 def test_apprise_alerter(closed):
-    with Mailbox() as mailbox:
+    with Receiver() as receiver:
         testing.check_alerter(
             OWN.alerters["apprise"],
-            {"url": mailbox.url},
-            received=lambda: [each.get_body().get_content() for each in mailbox.messages],
+            {"url": f"json://127.0.0.1:{receiver.port}"},
+            received=lambda: [each.json for each in receiver.accepted],
             unreachable={"url": f"json://{closed}"},
         )
 

@@ -8,8 +8,9 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 from pcistream import testing
-from pcistream.plugin import Bounds, Choice, Fit, IndexSet, Note
+from pcistream.plugin import Bounds, Choice, Fit, IndexSet, Note, Pivot
 from pcistream.stats import chi2_draws, normal_draws
+from pcistream.testing.coverage import Trial
 
 
 class Sound:
@@ -44,6 +45,13 @@ def test_an_exact_model_passes_with_its_nominal_coverage():
     assert check(Sound())["Pp"] == pytest.approx((0.95, 0.95), abs=0.02)
 
 
+@pytest.mark.parametrize("distribution", [stats.foldnorm(1.5), stats.gamma(0.3), stats.lognorm(2)])
+def test_the_simulated_values_follow_the_distribution(distribution):
+    seen = Trial("normal", distribution, 0, None, None).sample(100, 100)
+    scores = np.random.default_rng(0).standard_normal((100, 100))
+    assert distribution.cdf(seen) == pytest.approx(ndtr(scores), abs=1e-5)
+
+
 def estimating(fit, **parameters):
     return replace(fit, parameters={**fit.parameters, **parameters})
 
@@ -63,6 +71,9 @@ FITS = {
     r'"sd" is of shape \(7,\)': lambda fit, x: estimating(fit, sd=x.std(axis=1)),
     "a note's `rows`": lambda fit, x: replace(fit, notes=[Note(x[:, :1] < 0, "Odd.")]),
     'the detail "skew"': lambda fit, x: replace(fit, details={"skew": x}),
+    "the pivot's `se`": lambda fit, x: replace(
+        fit, pivot=Pivot("sd", lambda q: fit.parameters["sd"] + q, x.std(axis=1))
+    ),
     "has 0 draws": lambda fit, x: replace(fit, draws=None),
     "the draws of": lambda fit, x: drawing(fit, lambda draws, _: draws[0]),
     "none of its parameters": lambda fit, x: replace(fit, draws=lambda: {"mu": fit.draws()["sd"]}),
@@ -161,6 +172,8 @@ def reach(process, spec):
 INDEX_SETS = {
     "its formula raised ValueError": one(lambda p, s: min(s.usl - p.mean, p.mean - s.lsl)),
     "its estimate is of shape": one(lambda p, s: reach(p, s)[:, 0]),
+    "its value at the draws": one(lambda p, s: reach(p, s)[:, :2]),
+    "it has no formulas": IndexSet("mine", {}),
     "depends on the other windows": one(lambda p, s: reach(p, s) / p.sd.mean()),
     "or draws": one(lambda p, s: reach(p, s) / p.sd.max(axis=1, keepdims=True)),
     "it rises when": one(lambda p, s: 1 / reach(p, s)),
@@ -177,6 +190,18 @@ INDEX_SETS = {
 def test_a_faulty_index_is_caught(message):
     with fails(message):
         testing.check_index_set(INDEX_SETS[message])
+
+
+@pytest.mark.parametrize(
+    ("index_set", "message"),
+    [
+        (one(reach, kinds=("count",)), "no index of the set applies"),
+        (one(lambda p, s: s.usl - p.mean.item()), 'The index "X" failed: ValueError'),
+    ],
+)
+def test_coverage_is_not_claimed_for_an_index_without_bounds(index_set, message):
+    with fails(message):
+        testing.check_coverage("normal", stats.norm(10, 0.1), index_set=index_set)
 
 
 def test_the_lesser_of_two_sides_needs_worse_side_to_cover():

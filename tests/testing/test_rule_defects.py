@@ -87,6 +87,7 @@ def test_a_sound_rule_passes(rule):
         (but(Far, watch=lambda *_: None), "give a list of Transitions"),
         (but(Far, changes=lambda _, far, was: far), "do not alternate"),
         (but(Far, limit=2), "of in-control streams"),
+        (RunRule("none", 0, two_high), "its span is 0"),
         (RunRule("short", 1, two_high), "more than the 1 points"),
         (RunRule("ahead", 2, lambda z: np.roll(z, -1, axis=1) > 3), "more than the 2 points"),
         (RunRule("cut", 2, lambda z: np.diff(z) > 4), "what `test` returns"),

@@ -21,6 +21,7 @@ from pcistream.plugin import (
     Portion,
     Progress,
     Rejected,
+    UnavailableError,
 )
 
 
@@ -107,6 +108,10 @@ def greedy(self, options, context, limit):
     return []
 
 
+def unavailable(self, limit, timeout):
+    raise UnavailableError("no broker")
+
+
 def broker_keeps_the_place():
     return but(Journal, resume=lambda s: s.acknowledged, end=lambda s, _: f"{s.start}+")
 
@@ -133,6 +138,7 @@ def test_a_source_without_a_producer_is_fed_by_the_test():
         (but(Journal, resume=lambda s: int(s.start or -1) + 1), "were lost"),
         (but(Journal, resume=lambda s: int(s.start or 1) - 1), "came again"),
         (but(Journal, resume=lambda s: len(s.log)), "it gave nothing"),
+        (but(Journal, poll=unavailable), 'it gave nothing.*last raised "no broker"'),
         (but(Journal, sample=greedy), "15 of 80 messages were lost"),
         (but(Journal, end=lambda s, offset: offset), "goes from None to 15"),
         (but(Journal, spoil=lambda s, chunk: [chunk, chunk]), "two chunks"),
@@ -213,6 +219,7 @@ def test_a_sound_decoder_passes():
     ("decoder", "message"),
     [
         (but(Pairs, caught=ValueError), "decoding None raised AttributeError"),
+        (but(Pairs, spoil=lambda _, events, messages: events.values), "it gives no Events"),
         (but(Pairs, digits=":.3f"), "but read back"),
         (giving(lambda e: {"times": e.origins}), "but read back"),
         (giving(lambda e: {"rejects": ()}), "neither an event nor a reject"),
