@@ -16,5 +16,5 @@ __all__ = ["Analyses", "Analysis", "InputError", "PcistreamError", "analyze", "a
 
 def __getattr__(name: str) -> object:
     if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
+        return globals().setdefault(name, getattr(import_module(_LAZY[name]), name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

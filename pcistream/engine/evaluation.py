@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcistream.engine.bounds import ESTIMATE, LOWER, UPPER, Indices, bound_indices, describe
+from pcistream.engine.bounds import ESTIMATE, LOWER, SE, UPPER, Indices, bound_indices, describe
 from pcistream.engine.findings import Details, count_notes, data_notes, process_details, unusable
 from pcistream.errors import suggest
 from pcistream.plugin import (
@@ -76,7 +76,7 @@ def _asked_for(name: str, specs: Specs) -> list[Choice]:
     """A named model's settings are the natural boundaries, where a distribution may start."""
     reason = f"The {name} model was asked for."
     ends = np.concatenate([specs.lower_boundary, specs.upper_boundary], axis=1)
-    if np.isnan(ends).all():
+    if np.count_nonzero(np.isnan(ends)) == ends.size:
         return [Choice(name, reason)] * len(ends)
     pairs, places = np.unique(np.where(np.isnan(ends), np.inf, ends), axis=0, return_inverse=True)
     keys = "lower_boundary", "upper_boundary"
@@ -267,18 +267,22 @@ class _Batch:
         """Why a fitted row has no verdict, and whether the gate is one that can give none."""
         gate, model = self.method.gate, process.model
         fitted = np.ones(len(specs.require), dtype=bool)
+        barred = any(gate in each.smaller_is_better for each in self.registry.index_sets)
+        unasked = Note(np.isnan(specs.require[:, 0]), "There is no requirement, so no verdict.")
+        if gate in indices.figures and not barred:
+            fitted = np.isnan(indices.figures[gate][:, ESTIMATE])
+            if not np.count_nonzero(fitted):
+                return [unasked], False
         for value in process.parameters.values():
             if np.shape(value) == specs.require.shape:
                 fitted &= ~np.isnan(value[:, 0])
-        if any(gate in each.smaller_is_better for each in self.registry.index_sets):
+        if barred:
             text = f"{gate} cannot be the gate, because a requirement is a minimum; use another."
             return [Note(fitted, text)], True
         if gate not in formulas:
             text = f'The gate {gate} does not apply under the model "{model.name}"; '
             return [Note(fitted, text + suggest(gate, formulas))], False
-        notes = [Note(np.isnan(specs.require[:, 0]), "There is no requirement, so no verdict.")]
-        if gate in indices.figures:
-            fitted &= np.isnan(indices.figures[gate][:, ESTIMATE])
+        notes = [unasked]
         if model.kind != "count" and np.count_nonzero(fitted):
             fitted &= ~(np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]
             for note in indices.notes:
@@ -322,15 +326,15 @@ class _Batch:
     def finish(self) -> Evaluation:
         order = (name for each in self.registry.index_sets for name in each.formulas)
         names = [name for name in dict.fromkeys(order) if name in self.figures]
-        table = np.empty((self.k, len(names), 4))
-        for column, name in enumerate(names):
-            table[:, column] = self.figures[name]
-        estimate = table[..., ESTIMATE]
+        blocks = [self.figures[name] for name in names] or [np.empty((self.k, 0))]
+        table = np.concatenate(blocks, axis=1).reshape(self.k, len(names), 4)
+        estimate, _, lower, upper = table.reshape(-1, 4).T
         # These also make a bound NaN wherever its estimate is.
-        np.minimum(table[..., LOWER], estimate, out=table[..., LOWER])
-        np.maximum(table[..., UPPER], estimate, out=table[..., UPPER])
-        table[~np.isfinite(estimate), 1] = np.nan
-        table[np.isinf(table)] = np.nan
+        np.minimum(lower, estimate, out=lower)
+        np.maximum(upper, estimate, out=upper)
+        if np.count_nonzero(np.isfinite(table)) < table.size:
+            table[~np.isfinite(table[..., ESTIMATE]), SE] = np.nan
+            table[np.isinf(table)] = np.nan
 
         if self.method.gate in names:
             gate = table[:, names.index(self.method.gate)].copy()
@@ -341,16 +345,17 @@ class _Batch:
         judged = ~(np.isnan(lower) & np.isnan(upper) | np.isnan(require) | self.barred)
         codes = judged * (1 + (lower >= require) + 2 * (upper < require))
         for row in (~judged).nonzero()[0].tolist():
+            self.test[row] = np.nan
             if not self.warnings[row] or not np.isnan(gate[row, ESTIMATE] + require[row]):
                 text = f"The model gives no bounds for {self.method.gate}, so there is no verdict."
                 self.warnings[row] += () if self.barred[row] else (text,)
 
-        self.test[~judged] = np.nan
         minimum, p_value, needed = self.test.T
-        # Where the model has no formula: the margin down to the bound shrinks as 1/sqrt(n).
-        margin = gate[:, ESTIMATE] - require
-        scaled = np.maximum(np.ceil(self.n * ((gate[:, ESTIMATE] - lower) / margin) ** 2), 2)
-        needed = np.where(np.isnan(needed) & judged & (margin > 0), scaled, needed)
+        if np.count_nonzero(lacking := np.isnan(needed)):
+            # Where the model has no formula: the margin down to the bound shrinks as 1/sqrt(n).
+            margin = gate[:, ESTIMATE] - require
+            scaled = np.maximum(np.ceil(self.n * ((gate[:, ESTIMATE] - lower) / margin) ** 2), 2)
+            needed = np.where(lacking & judged & (margin > 0), scaled, needed)
         numbers = {**self.numbers, "p_value": p_value, "n_needed": needed}
         columns = np.array([self.mean, self.sd, minimum, *numbers.values()])
         columns[np.isinf(columns)] = np.nan

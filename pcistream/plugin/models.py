@@ -11,9 +11,9 @@ Parameters: TypeAlias = Mapping[str, Floats]
 """A model's parameters by name: (k, 1) for estimates, (k, d) for d draws of each window."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, like `Note`: a study makes twenty, and freezing is slow
 class Bounds:
-    """An index's standard error and one-sided bounds, each (k, 1); NaN where unknown."""
+    """An index's standard error and one-sided bounds, each broadcast to (k, 1); NaN if unknown."""
 
     se: Floats
     lower: Floats
@@ -41,7 +41,7 @@ class Pivot:
     """(k, 1): the standard error of the parameter's estimate."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Note:
     """A sentence about some of the windows."""
 

@@ -18,5 +18,7 @@ def all_nan(values: Floats) -> bool:
 
 def count_true(flags: Bools) -> Ints:
     """(k,): how many flags of each row are set. Packing them first beats a sum several times."""
+    if len(flags) == 1:
+        return np.array([np.count_nonzero(flags)])
     counts: Ints = np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=np.int64)
     return counts

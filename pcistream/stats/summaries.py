@@ -37,7 +37,7 @@ class Within:
 
 def row_dot(a: Floats, b: Floats) -> Floats:
     """(k, 1): the sum of products along each row."""
-    products: Floats = np.einsum("ij,ij->i", a, b)
+    products: Floats = np.vecdot(a, b)
     return products[:, None]
 
 

@@ -10,6 +10,7 @@ from pcistream.plugin import Bools, Floats, Ints, Note
 from pcistream.stats import row_dot
 from pcistream_models.gaussian import CAVEAT_RISK
 
+_Z = -float(ndtri(CAVEAT_RISK / 2))
 # Kolmogorov's limit for the running sum of n scores, in units of sqrt(n).
 _WANDER = math.sqrt(-math.log(CAVEAT_RISK / 2) / 2)
 
@@ -20,7 +21,7 @@ def control_note(scores: Floats, subgroups: Ints | None) -> Note:
     if n < 10:
         return Note(np.zeros(k, dtype=bool), "")
     lag1 = row_dot(scores[:, 1:], scores[:, :-1])[:, 0] / (n - 1)
-    serial = np.abs(lag1 + 1 / n) > -ndtri(CAVEAT_RISK / 2) / math.sqrt(n)
+    serial = np.abs(lag1 + 1 / n) > _Z / math.sqrt(n)
     # The running sum is read at 16 places, which is as good and several times cheaper.
     running = np.add.reduceat(scores, np.arange(0, n, -(-n // 16)), axis=1).cumsum(axis=1)
     moved = np.abs(running).max(axis=1) > _WANDER * math.sqrt(n)

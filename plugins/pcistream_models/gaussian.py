@@ -43,7 +43,7 @@ def target_se(
         return np.sqrt(cpm_variance((spec.usl - spec.lsl) / (6 * sigma), xi, n, factors))
     above = spec.usl - mean
     nearer = np.fmin(above, mean - spec.lsl)
-    signed = np.where(nearer == above, xi, -xi)
+    signed = xi * (2 * (nearer == above) - 1)
     return np.sqrt(cpmk_variance(nearer / (3 * sigma), signed, n, factors))
 
 
