@@ -54,7 +54,7 @@ def status(
         print_json({"streams": streams, "routes": routes_json, "sources": sources_json})
         return
     if streams:
-        _print_streams(streams)
+        _print_streams(streams, {m.name for m in loaded.registry.models if m.kind == "count"})
     elif stream is None:
         say(f"No measurements yet; `pcistream check {config}` shows what the source holds.")
     else:
@@ -70,16 +70,21 @@ def status(
     )
 
 
-def _print_streams(streams: list[dict[str, Any]]) -> None:
+def _lacks_spec(standing: dict[str, Any], counts: set[str]) -> bool:
+    """`counts` are the models that need none."""
+    limitless = standing["lsl"] is None and standing["usl"] is None
+    return standing["status"] == "undefined" and limitless and standing["model"] not in counts
+
+
+def _print_streams(streams: list[dict[str, Any]], counts: set[str]) -> None:
     from pcistream.stats.display import format_index, format_limit
     from pcistream.study.text import bounds_label
 
     def row(each: dict[str, Any]) -> list[Any]:
         judged = each["status"] not in ("warming_up", "undefined")
-        specless = each["status"] == "undefined" and each["lsl"] is None and each["usl"] is None
         return [
             each["stream"],
-            status_text("no spec" if specless else each["status"]),
+            status_text("no spec" if _lacks_spec(each, counts) else each["status"]),
             f"{each['gate']} {format_index(each['estimate'], each['required'])}" if judged else "",
             bounds_of(each),
             format_limit(each["required"]) if judged else "",
@@ -98,7 +103,7 @@ def _print_streams(streams: list[dict[str, Any]]) -> None:
     if any(each["status"] == "warming_up" for each in streams):
         say("A stream is warming up until its first window is full; min_n gives earlier results.")
     for each in streams:
-        if each["status"] == "undefined" and (each["lsl"], each["usl"]) != (None, None):
+        if each["status"] == "undefined" and not _lacks_spec(each, counts):
             say(f"{each['stream']}: {' '.join(each['warnings'])}", bullet=True)
 
 

@@ -101,7 +101,8 @@ class Characteristic(ChartSettings):
         sets = [registry.index_sets[name] for name in self.index_sets or ()]
         indices = {name for each in sets or registry.index_sets for name in each.formulas}
         if self.gate not in indices:
-            raise InputError(f'gate: unknown index "{self.gate}"; {suggest(self.gate, indices)}')
+            advice = suggest(self.gate, indices) + registry.index_sets.why_missing(self.gate)
+            raise InputError(f'gate: unknown index "{self.gate}"; {advice}')
 
     @cached_property
     def profile(self) -> str:

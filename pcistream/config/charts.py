@@ -72,9 +72,8 @@ class ChartSettings(Options):
             if chosen != ChartSettings.model_fields[key].default:
                 for name in chosen:
                     if name not in names:
-                        raise InputError(
-                            f'{key}: unknown name "{name}"; {_advice(name, key, known)}'
-                        )
+                        advice = _advice(name, key, known) + registry.rules.why_missing(name)
+                        raise InputError(f'{key}: unknown name "{name}"; {advice}')
         if self.control_limits is not None:
             self._check_limits(self.control_limits, registry)
 

@@ -41,7 +41,7 @@ def _members(kind):
 
 def python():
     """Each public name, with a function's arguments or a class's members."""
-    found = {"pcistream.registry.Registry": _arguments(Registry)}
+    found = {}
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             thing = getattr(module, name)
@@ -49,7 +49,7 @@ def python():
             found[f"{module.__name__}.{name}"] = (
                 _members(thing) if isinstance(thing, type) else inner
             )
-    return found
+    return found | {"pcistream.Registry": _arguments(Registry)}  # its members are the host's
 
 
 def hooks():
