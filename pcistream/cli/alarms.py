@@ -22,12 +22,12 @@ from pcistream.cli.common import (
     print_trimmed,
     printable,
     say,
+    say_if_more,
     stored,
 )
 from pcistream.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from pcistream.config.loading import Config
     from pcistream.store.alarms import Alarm, Silence
 
 app = typer.Typer()
@@ -60,8 +60,7 @@ def alarms(
     else:
         where = "" if stream is None else f' on streams that match "{stream}"'
         say(f"No alarms{where}." if everything else f"No open alarms{where}; --all lists others.")
-    if len(found) > limit:
-        say(f"These are the newest {limit:,}; --limit shows more.", err=True)
+    say_if_more(len(found), limit)
     if failed:
         say(f"{counted(failed, 'alert')} failed; `pcistream deliveries` says why.", err=True)
 
@@ -118,6 +117,7 @@ def silence(
 
     Alarms are still recorded. Those that are open when the silence ends are sent then.
     """
+    from pcistream.config.charts import SOURCE_ALARMS, stream_alarms
     from pcistream.plugin import parse_duration
     from pcistream.store import outbox
     from pcistream.store.alarms import add_silence, end_silence, is_known, list_silences
@@ -129,7 +129,8 @@ def silence(
         raise InputError('give the streams and how long, as in: silence CONFIG "line2/*" --for 2h')
     seconds = 0.0 if duration is None else parse_duration(duration)
     loaded = load(config)
-    if kind is not None and kind not in (kinds := _kinds(loaded)):
+    kinds = [*stream_alarms(loaded.registry), *SOURCE_ALARMS]
+    if kind is not None and kind not in kinds:
         raise InputError(f'unknown kind of alarm "{kind}"; {suggest(kind, kinds)}')
 
     with stored(loaded, write=adding or end is not None) as connection:
@@ -155,14 +156,6 @@ def silence(
         say(f'Ended silence {end} of "{shown[0].pattern}".')
     else:
         _print_silences(shown)
-
-
-def _kinds(config: "Config") -> list[str]:
-    from pcistream.config.charts import HOST_ALARMS
-    from pcistream.plugin import Detector
-
-    detectors = [each.name for each in config.registry.rules if isinstance(each, Detector)]
-    return [*HOST_ALARMS, *detectors, "stale", "reject_surge", "data_gap"]
 
 
 def _print_alarms(found: Sequence["Alarm"]) -> None:

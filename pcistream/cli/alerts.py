@@ -15,6 +15,7 @@ from pcistream.cli.common import (
     print_json,
     print_table,
     say,
+    say_if_more,
     stored,
 )
 from pcistream.errors import InputError, PcistreamError, suggest
@@ -77,8 +78,7 @@ def deliveries(
         )
     else:
         say("No alerts were queued." if everything else "No alerts are waiting or have failed.")
-    if len(found) > limit:
-        say(f"These are the newest {limit:,}; --limit shows more.", err=True)
+    say_if_more(len(found), limit)
 
 
 @app.command("test-alert")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pcistream.cli import reading
-from pcistream.cli.common import JsonOption, print_json, printable
+from pcistream.cli.common import JsonOption, check_output, print_json, printable
 from pcistream.errors import InputError, PcistreamError
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def analyze(
         raise InputError("give only one of --subgroup-size, --subgroup-column and --subgroup-rows")
     _check_size(file)
     if report is not None:
-        _check_report(report, [file, specs, config])
+        check_output("the report", report, [file, specs, config])
 
     from pcistream.cli.samples import Samples
     from pcistream.cli.studies import print_studies
@@ -205,17 +205,6 @@ def _too_large(path: Path, limit: str) -> InputError:
         f"{path} is over the limit of {limit} for one study; study a part of it, or follow all of "
         "it window by window with `pcistream run`"
     )
-
-
-def _check_report(report: Path, inputs: list[Path | None]) -> None:
-    try:
-        if report.is_dir() or not report.parent.is_dir():
-            problem = "it is a folder" if report.is_dir() else f"there is no folder {report.parent}"
-            raise InputError(f"cannot write the report to {report}: {problem}")
-        if report.exists() and any(p and p.exists() and p.samefile(report) for p in inputs):
-            raise InputError(f"the report would overwrite {report}; give it another name")
-    except OSError as error:
-        raise InputError(f"cannot write the report to {report}: {error.strerror}") from None
 
 
 def _tell(text: str) -> None:

@@ -21,6 +21,7 @@ from pcistream.cli import (
     plugins,
     produce,
     rebaseline,
+    rejects,
     report,
     run,
     serve,
@@ -38,7 +39,7 @@ app = typer.Typer(
 )
 
 for commands in (
-    *(demo, init, check, run, produce, status, serve, analyze, report, export),
+    *(demo, init, check, run, produce, status, rejects, serve, analyze, report, export),
     *(alarms, rebaseline, alerts, plugins, db),
 ):
     app.add_typer(commands.app)

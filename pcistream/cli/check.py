@@ -14,7 +14,7 @@ from pcistream.cli.common import (
     print_table,
     say,
 )
-from pcistream.cli.status import brief
+from pcistream.cli.rejects import print_rejects
 from pcistream.errors import InputError
 
 if TYPE_CHECKING:
@@ -118,10 +118,4 @@ def _show(
         )
     if rejects:
         say("\nRejected:\n")
-        print_table(
-            ["source", ">position", "reason", "payload"],
-            [
-                [r["source"], str(r["position"]), r["reason"], brief(r["payload"])]
-                for r in rejects[:_SHOWN]
-            ],
-        )
+        print_rejects(rejects[:_SHOWN])

@@ -7,7 +7,7 @@ import signal
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -57,7 +57,7 @@ def stored(config: "Config", write: bool = False) -> Iterator["Connection"]:
 
 
 def matching(pattern: str, known: Sequence[str]) -> list[str]:
-    """The streams that a name or a glob stands for. There must be one."""
+    """The stream of this name alone, or else those that match it as a glob. There must be one."""
     names = [pattern] if pattern in known else [n for n in known if fnmatchcase(n, pattern)]
     if not names:
         advice = suggest(pattern, known[:1000])
@@ -66,21 +66,42 @@ def matching(pattern: str, known: Sequence[str]) -> list[str]:
     return names
 
 
-def moment(text: str | None, flag: str) -> datetime | None:
-    """The time that `--since` or `--until` names."""
+def period(
+    since: str | None, until: str | None, zone: tzinfo = UTC
+) -> tuple[datetime | None, datetime | None]:
+    """The times that `--since` and `--until` name. `zone` is that of one that names none."""
+    start, end = _moment(since, "--since", zone), _moment(until, "--until", zone)
+    if start and end and start >= end:
+        raise InputError(f"--since {since} is not before --until {until}; are they swapped?")
+    return start, end
+
+
+def _moment(text: str | None, flag: str, zone: tzinfo) -> datetime | None:
     from pcistream.plugin import parse_duration
 
     if text is None:
         return None
     try:
-        if text[-1:] in "wdhms":
+        if text.endswith(tuple("wdhms")):
             return datetime.now(UTC) - timedelta(seconds=parse_duration(text))
-        given = datetime.fromisoformat(text)
-        return given.replace(tzinfo=given.tzinfo or UTC).astimezone(UTC)
+        given = datetime.fromisoformat(text.strip())
+        return given.replace(tzinfo=given.tzinfo or zone).astimezone(UTC)
     except (ValueError, OverflowError):
         raise InputError(
             f'{flag} "{text}" is not a time; write one like 2026-03-01T08:00 or an age like 8h'
         ) from None
+
+
+def check_output(what: str, path: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work is done, a file that cannot be written or that is being read."""
+    try:
+        if path.is_dir() or not path.parent.is_dir():
+            problem = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+            raise InputError(f"cannot write {what} to {path}: {problem}")
+        if path.exists() and any(p and p.exists() and p.samefile(path) for p in inputs):
+            raise InputError(f"{what} would overwrite {path}; give it another name")
+    except OSError as error:
+        raise InputError(f"cannot write {what} to {path}: {error.strerror}") from None
 
 
 @contextmanager
@@ -121,6 +142,11 @@ def say(text: str, *, err: bool = False, bullet: bool = False) -> None:
         width = min(shutil.get_terminal_size((100, 0)).columns, 100)
         text = textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ")
     typer.echo(text, err=err)
+
+
+def say_if_more(found: int, limit: int) -> None:
+    if found > limit:
+        say(f"These are the newest {limit:,}; --limit shows more.", err=True)
 
 
 def counted(number: int, noun: str) -> str:

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
@@ -14,9 +13,10 @@ from pcistream.cli.common import (
     SinceOption,
     StreamsOption,
     UntilOption,
+    check_output,
     counted,
     load,
-    moment,
+    period,
     say,
     stored,
     to_json,
@@ -43,19 +43,23 @@ def export(
     """Write results, or another relation of the store, as CSV."""
     from pcistream.store.export import read_relation, write_csv
 
-    span = moment(since, "--since"), moment(until, "--until")
-    with stored(load(config)) as connection:
+    span, loaded = period(since, until), load(config)
+    if output is not None:
+        check_output("the export", output, [config, Path(loaded.store_url.database or "")])
+    write = _write_json if as_json else write_csv
+    with stored(loaded) as connection:
         headers, rows = read_relation(connection, relation, stream, *span)
+        if output is None:
+            write(sys.stdout, headers, rows)
+            return
+        # Without the byte order mark, Excel takes a UTF-8 file for the local code page.
+        encoding = "utf-8" if as_json else "utf-8-sig"
         try:
-            # Without the byte order mark, Excel takes a UTF-8 file for the local code page.
-            encoding = "utf-8" if as_json else "utf-8-sig"
-            opened = output and output.open("w", encoding=encoding, newline="")
+            with output.open("w", encoding=encoding, newline="") as file:
+                count = write(file, headers, rows)
         except OSError as error:
             raise InputError(f"cannot write {output}: {error.strerror}") from None
-        with opened or nullcontext(sys.stdout) as file:
-            count = (_write_json if as_json else write_csv)(file, headers, rows)
-    if output:
-        say(f"Wrote {counted(count, 'row')} to {output}.", err=True)
+    say(f"Wrote {counted(count, 'row')} to {output}.", err=True)
 
 
 def _write_json(file: TextIO, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:

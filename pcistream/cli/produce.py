@@ -140,12 +140,13 @@ def simulate(
 
 
 def _processes(config: "Config", copies: int) -> "list[Process]":
+    from pcistream.config.charts import is_count_model
     from pcistream.plant.processes import healthy
 
-    characteristics, models = config.characteristics, config.registry.models
+    characteristics = config.characteristics
     found: dict[str, Process] = {}
     for each in characteristics.listed or [characteristics.defaults]:
-        is_count = each.model in models and models[each.model].kind == "count"
+        is_count = is_count_model(config.registry, each.model)
         for number in range(1, copies + 1):
             process = healthy(each, number, is_count)
             found.setdefault(process.name, process)

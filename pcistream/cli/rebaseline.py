@@ -39,7 +39,11 @@ def rebaseline(
             some = names[start : start + _STREAMS_AT_ONCE]
             changes = pipeline.rebaseline(some, recent, note)
             name_of = {each.id: each.name for each in pipeline.archive.streams(some)}
-            said = {change.stream_id: change.description for change in changes.history}
+            said = {
+                change.stream_id: change.description
+                for change in changes.history
+                if change.kind == "baseline"
+            }
             warnings = {each.stream_id: each.warning for each in changes.baselines}
             outcomes += [
                 {"stream": name, "change": said[key], "warning": warnings.get(key)}

@@ -1,15 +1,12 @@
 """`pcistream report`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from pcistream.cli.common import ConfigArgument, JsonOption, load, matching, print_json, say
+from pcistream.cli.common import ConfigArgument, JsonOption, load, matching, period, print_json, say
 from pcistream.errors import InputError
-
-if TYPE_CHECKING:
-    from pcistream.report.ticks import LocalTime
 
 app = typer.Typer()
 
@@ -43,15 +40,15 @@ def report(
     from pcistream.store import history
     from pcistream.store.database import Database
     from pcistream.study.text import verdict
+    from pcistream.times import to_micros
 
     if output.suffix.lower() not in (".html", ".htm"):  # nor can it then be the config or the store
         raise InputError(f"the report is a web page, so end the name {output} with .html")
     loaded = load(config)
-    local = LocalTime(parse_timezone(timezone))
-    start, end = _moment(since, "--since", local), _moment(until, "--until", local)
-    if start is not None and end is not None and start >= end:
-        raise InputError(f"--since {since} is not before --until {until}; are they swapped?")
-
+    zone = parse_timezone(timezone)
+    local = LocalTime(zone)
+    times = period(since or None, until or None, zone)
+    start, end = (None if each is None else to_micros(each) for each in times)
     found, empty = [], []
     with Database.open(loaded.store_url) as database:
         with database.read() as connection:
@@ -82,15 +79,6 @@ def report(
         for each in studies:
             say(f"{each.analysis.name}: {verdict(each.analysis)}")
     say(f"Wrote {output}", err=True)
-
-
-def _moment(text: str, flag: str, local: "LocalTime") -> int | None:
-    from pcistream.plugin import parse_duration
-    from pcistream.times import now_us
-
-    if text[-1:] in tuple("smhdw"):
-        return now_us() - round(parse_duration(text) * 1e6)
-    return local.read(text, flag)
 
 
 def _matching(patterns: list[str], known: list[str]) -> list[str]:

@@ -18,7 +18,7 @@ _FIELDS = (
 
 def standings(connection: "Connection") -> list[dict[str, Any]]:
     """Each stream's newest result and open alarms. Before a result, `status` is `warming_up`."""
-    from pcistream.store.queries import latest, open_alarms
+    from pcistream.store.board import latest, open_alarms
     from pcistream.times import to_datetime
 
     alarms = open_alarms(connection)
@@ -28,9 +28,12 @@ def standings(connection: "Connection") -> list[dict[str, Any]]:
             "status": row.status or "warming_up",
             "warnings": json.loads(row.warnings or "[]"),
             "last_time": to_datetime(row.time_us),
-            "alarms": alarms.get(row.stream, []),
+            "alarms": [
+                {"id": each.id, "kind": each.kind, "message": each.message}
+                for each in alarms.get(row.stream, ())
+            ],
         }
-        for row in latest(connection)
+        for row in latest(connection).values()
     ]
 
 

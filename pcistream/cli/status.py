@@ -1,7 +1,6 @@
-"""`pcistream status` and `rejects`."""
+"""`pcistream status`."""
 
 from dataclasses import asdict
-from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -9,7 +8,6 @@ import typer
 from pcistream.cli.common import (
     ConfigArgument,
     JsonOption,
-    LimitOption,
     StreamsOption,
     counted,
     load,
@@ -20,6 +18,7 @@ from pcistream.cli.common import (
     stored,
 )
 from pcistream.cli.standing import bounds_of, standings, status_text
+from pcistream.config.globs import matches
 
 if TYPE_CHECKING:
     from pcistream.store.routes import RouteYield
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _WORST_FIRST = ("not_capable", "inconclusive", "undefined", "warming_up", "capable")
-_PAYLOAD_SHOWN = 80
 
 
 @app.command()
@@ -47,7 +45,7 @@ def status(
         routes = route_yields(connection, loaded.routes)
         opened = queries.open_alarm_count(connection)
     if stream is not None:
-        streams = [s for s in streams if s["stream"] == stream or fnmatchcase(s["stream"], stream)]
+        streams = [s for s in streams if matches(s["stream"], stream)]
     streams.sort(key=lambda each: (not each["alarms"], _WORST_FIRST.index(each["status"])))
     if as_json:
         routes_json, sources_json = list(map(asdict, routes)), list(map(asdict, sources))
@@ -78,7 +76,7 @@ def _lacks_spec(standing: dict[str, Any], counts: set[str]) -> bool:
 
 def _print_streams(streams: list[dict[str, Any]], counts: set[str]) -> None:
     from pcistream.stats.display import format_index, format_limit
-    from pcistream.study.text import bounds_label
+    from pcistream.study.phrases import bounds_label
 
     def row(each: dict[str, Any]) -> list[Any]:
         judged = each["status"] not in ("warming_up", "undefined")
@@ -108,39 +106,11 @@ def _print_streams(streams: list[dict[str, Any]], counts: set[str]) -> None:
 
 
 def _route_line(route: "RouteYield") -> str:
+    from pcistream.study.phrases import percent, yield_text
+
     if route.estimate is None or route.lower is None:
         return f"Route {route.name}: {route.reason}."
     return (
-        f"Route {route.name}: rolled throughput yield {route.estimate:.2%}, at least "
-        f"{route.lower:.2%} with {100 * route.confidence:g}% confidence."
+        f"Route {route.name}: rolled throughput yield {yield_text(route.estimate)}, at least "
+        f"{yield_text(route.lower)} with {percent(route.confidence)} confidence."
     )
-
-
-@app.command()
-def rejects(
-    config: ConfigArgument,
-    limit: LimitOption = 100,
-    as_json: JsonOption = False,
-) -> None:
-    """List the messages that could not be used, and why."""
-    from pcistream.store import queries
-
-    with stored(load(config)) as connection:
-        found = queries.rejects(connection, limit + 1)
-    if as_json:
-        print_json([asdict(each) for each in found[:limit]])
-    elif found:
-        print_table(
-            ["source", ">position", "reason", "payload"],
-            [[r.source, str(r.position), r.reason, brief(r.payload)] for r in found[:limit]],
-        )
-    else:
-        say("Nothing has been rejected.")
-    if len(found) > limit:
-        say(f"These are the newest {limit:,}; --limit shows more.", err=True)
-
-
-def brief(payload: str | None) -> str:
-    """The start of a payload, on one line."""
-    text = " ".join((payload or "")[: 2 * _PAYLOAD_SHOWN].splitlines())
-    return text if len(text) <= _PAYLOAD_SHOWN else f"{text[:_PAYLOAD_SHOWN]}..."

@@ -16,8 +16,10 @@ from pcistream.engine.traces import Charts, study_charts
 from pcistream.plugin import NO_TIME, Ints
 from pcistream.registry import Registry
 from pcistream.stats.display import MISSING, format_index, format_limit
-from pcistream.study import Analysis, analyze_many
-from pcistream.study.text import bounds_label, summary
+from pcistream.study import Analysis
+from pcistream.study.configured import analyze_with
+from pcistream.study.phrases import bounds_label
+from pcistream.study.text import summary
 
 _LINES_SHOWN = 10
 _VERDICTS = {
@@ -56,23 +58,16 @@ def study(
         sizes, subgroups = subgroup_size or own.subgroup_size, None
     elif subgroups is None:
         subgroups = own.subgroup_size
-    [analysis] = analyze_many(
-        sample.values[None],
-        **vars(own.spec),
+    analysis = analyze_with(
+        settings.registry,
+        own,
+        sample.name,
+        sample.values,
+        spec=own.spec,
         subgroups=subgroups,
-        model=own.model,
-        confidence=own.confidence,
-        two_sided=own.two_sided,
-        names=[sample.name],
         sizes=sizes,
-        gate=own.gate,
-        within=own.within,
-        quantiles=own.quantiles,
-        opportunities=own.opportunities,
-        index_sets=own.index_sets,
-        options=own.options,
-        registry=settings.registry,
     )
+
     missing = np.isnan(sample.values)
     if sample.sizes is not None:
         missing |= np.isnan(sample.sizes)

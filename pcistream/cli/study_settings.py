@@ -7,15 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pcistream.config.characteristics import Characteristic
+from pcistream.config.characteristics import SPEC_KEYS, Characteristic
+from pcistream.config.charts import is_count_model
 from pcistream.config.matching import Characteristics
 from pcistream.config.spec_table import read_spec_table
 from pcistream.config.validation import validate
 from pcistream.errors import InputError
 from pcistream.plugin import Declared, ReadOptions
 from pcistream.registry import installed
-
-_LIMITS = ("lsl", "usl", "target", "lower_boundary", "upper_boundary")
 
 Keys = dict[str, Any]
 
@@ -57,16 +56,16 @@ class StudySettings:
     def is_count(self, model: str | None = None) -> bool:
         """Whether a model is for counts; without one, that of the flags or the defaults."""
         model = model or str((self._defaults | self._flags).get("model"))
-        return model in self.registry.models and self.registry.models[model].kind == "count"
+        return is_count_model(self.registry, model)
 
     def of(self, name: str, declared: Declared) -> Characteristic:
         keys = dict(self._defaults)
-        own = vars(declared) | {key: getattr(declared.spec, key) for key in _LIMITS}
+        own = vars(declared) | {key: getattr(declared.spec, key) for key in SPEC_KEYS}
         del own["spec"]
         for layer in (own, *(source.keys(name) for source in self._sources)):
             given = {key: value for key, value in layer.items() if value is not None}
             if given.keys() & {"lsl", "usl"}:  # half of one spec and half of another is neither
-                keys = {key: value for key, value in keys.items() if key not in _LIMITS}
+                keys = {key: value for key, value in keys.items() if key not in SPEC_KEYS}
             keys |= given
         return self._checked(keys | self._flags, f'characteristic "{name}"')
 
@@ -93,7 +92,7 @@ class _Lookup:
             del keys["options"]
         own = {key: value for key, value in keys.items() if value != self._defaults.get(key)}
         if own.keys() & {"lsl", "usl"}:
-            own |= {key: keys.get(key) for key in _LIMITS}
+            own |= {key: keys.get(key) for key in SPEC_KEYS}
         return own
 
 

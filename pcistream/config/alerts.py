@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from pcistream.config.characteristics import Severity
+from pcistream.config.globs import matches
 from pcistream.config.validation import validate
 from pcistream.errors import InputError, suggest
 from pcistream.plugin import Alerter, Options, ResendOptions, Seconds
@@ -22,11 +22,6 @@ def _listed(value: object) -> object:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-
-
-def matches(stream: str, pattern: str) -> bool:
-    """Whether a glob takes in a stream. A name such as `topic[3]` also matches itself."""
-    return stream == pattern or fnmatchcase(stream, pattern)
 
 
 class Policy(Options):

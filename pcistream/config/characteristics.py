@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from pcistream.config.charts import ChartSettings
+from pcistream.config.charts import SOURCE_ALARMS, ChartSettings, stream_alarms
 from pcistream.errors import InputError, suggest
 from pcistream.plugin import Method, Spec, format_duration, parse_duration
 from pcistream.registry import Registry
@@ -14,6 +14,9 @@ from pcistream.registry import Registry
 MAX_WINDOW = 100_000
 AUTO = "auto"
 """The value of `model` that leaves the choice to the `choose_model` hook."""
+
+SPEC_KEYS = ("lsl", "usl", "target", "lower_boundary", "upper_boundary")
+"""The keys that one source of settings gives together, or not at all."""
 
 Severity = Literal["info", "warning", "critical"]
 
@@ -96,6 +99,12 @@ class Characteristic(ChartSettings):
     def check(self, registry: Registry) -> None:
         """Raise `InputError` if a name in the settings belongs to no loaded plugin."""
         super().check(registry)
+        for kind in self.severity:
+            if kind in SOURCE_ALARMS:
+                raise InputError(f'severity: "{kind}" is about a source, and has a fixed one')
+            if kind not in (kinds := stream_alarms(registry)):
+                advice = suggest(kind, kinds) + registry.rules.why_missing(kind)
+                raise InputError(f'severity: unknown alarm "{kind}"; {advice}')
         if self.model != AUTO:
             registry.models[self.model]
         sets = [registry.index_sets[name] for name in self.index_sets or ()]

@@ -11,10 +11,24 @@ from pcistream.registry import Registry
 HOST_ALARMS = ("not_capable", "not_proven", "out_of_spec")
 """The kinds in `alarms` that are no rule plugin's."""
 
+SOURCE_ALARMS = ("reject_surge", "data_gap")
+"""The kinds that are about a partition, and have no settings."""
+
 BEYOND_LIMITS = "beyond_limits"
 """The rule that every chart has."""
 
 Figure = Annotated[float, Field(strict=True)]
+
+
+def stream_alarms(registry: Registry) -> list[str]:
+    """Every kind of alarm that a stream can have."""
+    detectors = [rule.name for rule in registry.rules if isinstance(rule, Detector)]
+    return [*HOST_ALARMS, *detectors, "stale"]
+
+
+def is_count_model(registry: Registry, model: str) -> bool:
+    """False for "auto", and for any other name that no plugin provides."""
+    return model in registry.models and registry.models[model].kind == "count"
 
 
 class ControlLimits(Options):
@@ -79,7 +93,7 @@ class ChartSettings(Options):
 
     def _check_limits(self, limits: ControlLimits, registry: Registry) -> None:
         model = getattr(self, "model", "auto")
-        counted = model in registry.models and registry.models[model].kind == "count"
+        counted = is_count_model(registry, model)
         if counted and not limits.is_rate:
             raise InputError(
                 f'control_limits: those of model "{model}" follow from the rate for one unit; '
@@ -97,7 +111,7 @@ class ChartSettings(Options):
 def _advice(name: str, key: str, known: dict[str, list[str]]) -> str:
     if name == "stale":
         return "that alarm is turned on by stale_after"
-    if name in ("reject_surge", "data_gap"):
+    if name in SOURCE_ALARMS:
         return "that alarm is about a source, and is always on"
     for other, names in known.items():
         if name in names:

@@ -166,7 +166,7 @@ def load_config(path: Path) -> Config:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:  # a huge integer is no TOMLDecodeError
         raise InputError(f"{path} is not valid TOML: {error}") from None
     return Config(document, path.absolute().parent, str(path))
 
@@ -188,7 +188,10 @@ def store_url(text: str, folder: Path) -> URL:
         )
     if url.database in (None, "", ":memory:"):
         raise InputError(f"a SQLite store needs a file; {example}")
-    return url.set(database=str(folder / Path(str(url.database)).expanduser()))
+    try:
+        return url.set(database=str(folder / Path(str(url.database)).expanduser()))
+    except RuntimeError:
+        raise InputError(f'the store\'s path "{url.database}" names no known home folder') from None
 
 
 def _expand(value: object, where: str) -> object:

@@ -1,12 +1,11 @@
 """Finds the settings of a stream from its name."""
 
-import fnmatch
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pcistream.config.characteristics import Characteristic
+from pcistream.config.characteristics import SPEC_KEYS, Characteristic
+from pcistream.config.globs import Globs
 from pcistream.config.validation import as_table, validate
 from pcistream.errors import InputError, suggest
 from pcistream.plugin import Options
@@ -14,23 +13,9 @@ from pcistream.registry import Registry
 
 Table = Mapping[str, Any]
 
-_LIMITS = {"lsl", "usl", "target", "lower_boundary", "upper_boundary"}
-
-
-class _Globs:
-    """Finds the first of many patterns that matches, in one pass."""
-
-    def __init__(self, patterns: Sequence[str]) -> None:
-        groups = [f"({fnmatch.translate(pattern)})" for pattern in patterns]
-        self._regex = re.compile("|".join(groups) or "(?!)")
-
-    def first(self, name: str) -> int | None:
-        found = self._regex.match(name)
-        return found.lastindex - 1 if found and found.lastindex else None
-
 
 class Characteristics:
-    """`[defaults]`, overlaid by a stream's row of the spec table, then by its `[[characteristic]]`."""
+    """`[defaults]`, overlaid by a stream's row of `[specs]`, then by its `[[characteristic]]`."""
 
     def __init__(
         self,
@@ -51,11 +36,11 @@ class Characteristics:
             raise InputError('[defaults]: "match" belongs in a [[characteristic]]')
         self.defaults = self._settings(None, None)
         self.listed = [self._settings(index, None) for index in range(len(tables))]
-        self._table_globs = _Globs([each.match for each in self.listed])
+        self._table_globs = Globs([each.match for each in self.listed])
         for index, row in enumerate(spec_rows):
             self.listed.append(self._settings(None, index))
             self._settings(self._table_globs.first(row["match"]), index)
-        self._row_globs = _Globs([row["match"] for row in spec_rows])
+        self._row_globs = Globs([row["match"] for row in spec_rows])
 
     def of(self, stream: str) -> Characteristic:
         """The settings of a stream; `defaults` itself if nothing matches."""
@@ -66,7 +51,7 @@ class Characteristics:
             own = {} if table is None else self._tables[table]
             listed = {} if row is None else self._rows[row]
             if own.keys() & {"lsl", "usl"}:  # half of one spec and half of another is neither
-                listed = {key: value for key, value in listed.items() if key not in _LIMITS}
+                listed = {key: value for key, value in listed.items() if key not in SPEC_KEYS}
             where = "[defaults]" if table is None else f"[[characteristic]] number {table + 1}"
             if "match" in listed or "match" in own:
                 where = f'characteristic "{listed.get("match", own.get("match"))}"'

@@ -55,7 +55,8 @@ def healthy(settings: Characteristic, number: int, counted: bool) -> Process:
             return Process(name, low, sigma, "radial", decimals=_decimals(sigma))
         low = high - (abs(high) or 1.0)
     low = 0.0 if low is None else low
-    high = low + (abs(low) or 1.0) if high is None else high
+    high = spec.upper_boundary if high is None else high
+    high = low + (abs(low) or 1.0) if high is None or high <= low else high
     sigma = (high - low) / (6 * _HEALTHY_PPK)
     return Process(name, (low + high) / 2, sigma, decimals=_decimals(sigma))
 

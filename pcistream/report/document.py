@@ -22,7 +22,7 @@ from pcistream.report.templating import environment
 from pcistream.report.ticks import LocalTime
 from pcistream.report.timelines import Order, control_chart, run_chart
 from pcistream.study import Analysis
-from pcistream.study.text import bounds_label
+from pcistream.study.phrases import bounds_label, is_count, percent
 from pcistream.times import now_us
 
 
@@ -86,7 +86,7 @@ def render_report(
     each = zip(analyses, units or none, times or none, charts or none, strict=True)
     studies = [_study(registry, local, *parts) for parts in each]
     kinds = {registry.models[a.model].kind for a in analyses if a.model in registry.models}
-    quantiles = {" and ".join(map(wording.percent, a.method.quantiles)) for a in analyses}
+    quantiles = {" and ".join(map(percent, a.method.quantiles)) for a in analyses}
     return _template().render(
         studies=studies,
         source=source,
@@ -124,7 +124,7 @@ def _study(
     order = Order(np.arange(1, len(values) + 1), times, local)
     drawn = [control_chart(t, order, spec, unit) for t in charts.traces if len(t.positions)]
     curve = shapes.fitted_curve(registry, analysis.windows, analysis.method, analysis.choice)
-    counted = wording.is_count(analysis)
+    counted = is_count(analysis)
     if counted:
         values, spec = wording.rates(analysis), Spec()
     if not drawn or charts.traces[0].basis != "values":

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sqlalchemy import Connection
 
-from pcistream.config.characteristics import Characteristic
+from pcistream.config.characteristics import AUTO, Characteristic
+from pcistream.config.charts import is_count_model
 from pcistream.config.loading import Config
 from pcistream.engine.traces import Charts, study_charts
 from pcistream.errors import InputError
@@ -14,7 +15,8 @@ from pcistream.report.document import render_report
 from pcistream.report.ticks import LocalTime
 from pcistream.store import history
 from pcistream.store.history import Record, Run, Stream
-from pcistream.study import Analysis, analyze_many
+from pcistream.study import Analysis
+from pcistream.study.configured import analyze_with
 
 MAX_VALUES = 1_000_000
 
@@ -99,27 +101,15 @@ def subgroups_of(run: Run, settings: Characteristic) -> Ints | None:
 
 def study(config: Config, found: Extract) -> StoredStudy:
     """One study of all the measurements, with the characteristic's settings."""
-    run, own = found.run, config.characteristics.of(found.stream.name)
-    [analysis] = analyze_many(
-        run.values[None],
-        **vars(found.spec),
-        subgroups=subgroups_of(run, own),
-        model=own.model,
-        confidence=own.confidence,
-        two_sided=own.two_sided,
-        names=[found.stream.name],
-        sizes=run.sizes,
-        gate=own.gate,
-        within=own.within,
-        quantiles=own.quantiles,
-        opportunities=own.opportunities,
-        index_sets=own.index_sets,
-        options=own.options,
-        registry=config.registry,
+    registry, run, name = config.registry, found.run, found.stream.name
+    own = config.characteristics.of(name)
+    # A worker ignores `n` under a model for measurements, where a study would refuse it.
+    sizes = run.sizes if own.model == AUTO or is_count_model(registry, own.model) else None
+    groups = subgroups_of(run, own)
+    analysis = analyze_with(
+        registry, own, name, run.values, spec=found.spec, subgroups=groups, sizes=sizes
     )
-    charts = study_charts(
-        config.registry, own, analysis.choice, run.values, analysis.subgroups, run.sizes
-    )
+    charts = study_charts(registry, own, analysis.choice, run.values, analysis.subgroups, sizes)
     analysis = replace(analysis, warnings=[*analysis.warnings, *found.notes])
     return StoredStudy(analysis, own.unit, run.times, charts)
 

@@ -5,7 +5,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from pcistream.report import wording
 from pcistream.report.glyphs import gauge, sparkline
 from pcistream.stats import format_index, format_limit
-from pcistream.study.text import bounds_label
+from pcistream.study.phrases import bounds_label, percent, yield_text
 
 
 def environment(*packages: str, interactive: bool = False) -> Environment:
@@ -34,9 +34,9 @@ def environment(*packages: str, interactive: bool = False) -> Environment:
         limit=format_limit,
         other_warnings=wording.other_warnings,
         parameters_text=wording.parameters_text,
-        percent=wording.percent,
+        percent=percent,
         state_of=wording.state_of,
         verdict_text=wording.verdict_text,
-        yield_text=wording.yield_text,
+        yield_text=yield_text,
     )
     return made

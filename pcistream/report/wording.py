@@ -13,6 +13,7 @@ from pcistream.stats.display import (
     format_rate,
 )
 from pcistream.study import Analysis
+from pcistream.study.phrases import RATES, detail, is_count, parameters, percent, proof, yield_text
 
 STATUS_WORDS = {
     "not_capable": "Not capable",
@@ -24,7 +25,6 @@ STATUS_WORDS = {
 }
 """The four verdicts, and the two states of a stream that has none."""
 
-_RATES = ("yield", "p", "ppm", "DPU", "DPMO")
 _MEANINGS = {
     "Cp": "Spread, within",
     "Cpl": "Lower side, within",
@@ -48,10 +48,6 @@ _MEANINGS = {
     "DPU": "Defects per unit",
     "DPMO": "Defects per million opportunities",
 }
-_SHOWN_APART = (
-    *("sigma_within", "sigma_overall", "sigma_within_method", "PC", "PP", "z_bench"),
-    *("count", "inspected", "p_value", "n_needed"),
-)
 
 
 class IndexRow(NamedTuple):
@@ -61,10 +57,6 @@ class IndexRow(NamedTuple):
     lower: str
     upper: str
     se: str
-
-
-def is_count(analysis: Analysis) -> bool:
-    return any(name in analysis.indices for name in _RATES)
 
 
 def rates(analysis: Analysis) -> Floats:
@@ -84,24 +76,10 @@ def state_of(analysis: Analysis) -> str:
     return "no_spec" if analysis.status == "undefined" and no_limits else analysis.status
 
 
-def percent(share: float) -> str:
-    return f"{format_limit(round(100 * share, 10))}%"
-
-
-def yield_text(share: float | None) -> str:
-    """A percentage with as many decimals as show what is lost, so never a false 100%."""
-    if share is None or not math.isfinite(share):
-        return MISSING
-    if not 0 < share < 1:
-        return percent(share)
-    decimals = max(1, -math.floor(math.log10(1 - share)) - 1)
-    return f"{100 * share:.{decimals}f}%" if decimals <= 6 else "> 99.99999%"
-
-
 def index_text(analysis: Analysis, name: str, value: float) -> str:
-    if name in _RATES and name != analysis.gate:
+    if name in RATES and name != analysis.gate:
         return yield_text(value) if name == "yield" else format_rate(value)
-    return format_index(value, analysis.require, digits=5 if name in _RATES else 2)
+    return format_index(value, analysis.require, digits=5 if name in RATES else 2)
 
 
 def index_rows(analysis: Analysis) -> list[IndexRow]:
@@ -115,7 +93,7 @@ def index_rows(analysis: Analysis) -> list[IndexRow]:
                 index_text(analysis, name, index.estimate),
                 index_text(analysis, name, index.lower),
                 index_text(analysis, name, index.upper),
-                format_rate(index.se) if name in _RATES else format_index(index.se, digits=3),
+                format_rate(index.se) if name in RATES else format_index(index.se, digits=3),
             )
         )
     return rows
@@ -141,12 +119,7 @@ def verdict_text(analysis: Analysis) -> str:
         text = f"{sure} at {bound}, which does not settle {required}."
     else:
         text = f"{gate.name} could be {gate.lower} to {gate.upper}, on either side of {required}."
-    ways = []
-    if math.isfinite(analysis.min_estimate):
-        ways.append(f"an estimate of {index_text(analysis, gate.name, analysis.min_estimate)}")
-    if (needed := _number(analysis, "n_needed")) < 1e9:
-        ways.append(f"about {needed:,.0f} {'units' if is_count(analysis) else 'values'} like these")
-    return f"{text} Proof would take {', or '.join(ways)}." if ways else text
+    return text + proof(analysis, index_text(analysis, gate.name, analysis.min_estimate))
 
 
 def other_warnings(analysis: Analysis) -> list[str]:
@@ -187,8 +160,8 @@ def _data(analysis: Analysis, suffix: str) -> list[tuple[str, str]]:
     if is_count(analysis):
         return [
             ("Samples", count),
-            ("Units inspected", _whole(_number(analysis, "inspected"))),
-            ("Counted", _whole(_number(analysis, "count"))),
+            ("Units inspected", _whole(detail(analysis, "inspected"))),
+            ("Counted", _whole(detail(analysis, "count"))),
         ]
     if analysis.subgroups is not None and len(analysis.values) == analysis.n > 0:
         count += f" in {analysis.subgroups[-1] + 1:,} subgroups"
@@ -197,7 +170,7 @@ def _data(analysis: Analysis, suffix: str) -> list[tuple[str, str]]:
         ("Values", count),
         ("Mean", format_measure(analysis.mean, analysis.sd) + suffix),
         ("Sigma overall (sample sd, n - 1)", format_measure(analysis.sd) + suffix),
-        (f"Sigma within ({within})", format_measure(_number(analysis, "sigma_within")) + suffix),
+        (f"Sigma within ({within})", format_measure(detail(analysis, "sigma_within")) + suffix),
     ]
 
 
@@ -207,27 +180,17 @@ def _fallout(analysis: Analysis) -> list[tuple[str, str]]:
     rows = [
         (f"Expected {side}", f"{format_ppm(ppm)} ppm")
         for side, key in (("below LSL", "below"), ("above USL", "above"))
-        if math.isfinite(ppm := _number(analysis, f"expected_ppm_{key}"))
+        if math.isfinite(ppm := detail(analysis, f"expected_ppm_{key}"))
     ]
-    if math.isfinite(count := _number(analysis, "count")) and analysis.n:
+    if math.isfinite(count := detail(analysis, "count")) and analysis.n:
         rows.append(("Observed", f"{count:,.0f} of {analysis.n:,}"))
         rows += [("Observed rate", f"{format_ppm(1e6 * count / analysis.n)} ppm")] if count else []
-    return [*rows, ("Z.bench", format_index(_number(analysis, "z_bench")))]
+    return [*rows, ("Z.bench", format_index(detail(analysis, "z_bench")))]
 
 
 def parameters_text(analysis: Analysis) -> str:
-    """The model's own parameters, and whatever else it reports."""
-    return ", ".join(
-        f"{name.replace('_', ' ')} {value if isinstance(value, str) else format(value, 'z.4g')}"
-        for name, value in analysis.details.items()
-        if name not in _SHOWN_APART and "_ppm_" not in name
-    )
+    return ", ".join(f"{name.replace('_', ' ')} {x}" for name, x in parameters(analysis).items())
 
 
 def _whole(value: float) -> str:
     return f"{value:,.12g}" if math.isfinite(value) else MISSING
-
-
-def _number(analysis: Analysis, name: str) -> float:
-    value = analysis.details.get(name, math.nan)
-    return math.nan if isinstance(value, str) else value

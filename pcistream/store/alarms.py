@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Select, insert, select, update
 
-from pcistream.config.alerts import matches
+from pcistream.config.globs import matches
 from pcistream.errors import InputError
 from pcistream.store.outbox import DeliveryRecord, clock, in_parts, list_deliveries, lock_lanes
 from pcistream.store.outbox_tables import FAILED, PENDING, SENT, SILENCED, outbox, silences

@@ -1,4 +1,4 @@
-"""Reads where every stream stands, for the overview."""
+"""Reads where every stream stands, for the overview, `status` and the routes."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -27,6 +27,7 @@ class OpenAlarm(NamedTuple):
     id: int
     stream: str
     kind: str
+    message: str
     acked: int | None
 
 
@@ -45,11 +46,17 @@ def standings(connection: Connection) -> list[Standing]:
     return list(map(Standing._make, connection.execute(query.where(state.seq > 0)).all()))
 
 
-def particulars(connection: Connection, ids: Sequence[int]) -> dict[int, Record]:
-    """Each stream's newest result in full, with `stream`, its id, and `measured`, its last seq."""
+def latest(connection: Connection, names: Sequence[str] | None = None) -> dict[str, Record]:
+    """Each stream's newest row of `result_rows`, all NULL before the first, in order of name.
+
+    Its further columns are `stream`, `measurements` and `time_us`, the last measurement's.
+    """
     s, state = tables.streams.c, tables.stream_state.c
-    query = _with_newest_result(s.id.label("stream"), state.seq.label("measured"), tables.results)
-    return {row.stream: row for row in connection.execute(query.where(s.id.in_(ids)))}
+    query = _with_newest_result(
+        s.name.label("stream"), state.seq.label("measurements"), state.time_us, tables.results
+    ).where(state.seq > 0, *([] if names is None else [s.name.in_(names)]))
+    rows = sorted(connection.execute(query), key=lambda row: row.stream)
+    return {row.stream: row for row in rows}
 
 
 def recent_estimates(
@@ -62,10 +69,14 @@ def recent_estimates(
     return {id_: list(connection.scalars(query, {"id": id_}))[::-1] for id_ in ids}
 
 
-def open_alarms(connection: Connection) -> list[OpenAlarm]:
+def open_alarms(connection: Connection) -> dict[str, list[OpenAlarm]]:
+    """By stream, oldest first."""
     a = tables.alarms.c
-    query = select(a.id, a.stream, a.kind, a.acked_us).where(a.cleared_us.is_(None))
-    return list(map(OpenAlarm._make, connection.execute(query).all()))
+    query = select(a.id, a.stream, a.kind, a.message, a.acked_us).where(a.cleared_us.is_(None))
+    found: dict[str, list[OpenAlarm]] = {}
+    for alarm in sorted(map(OpenAlarm._make, connection.execute(query).all())):
+        found.setdefault(alarm.stream, []).append(alarm)
+    return found
 
 
 class Pulse(NamedTuple):

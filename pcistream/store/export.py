@@ -3,11 +3,11 @@
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from fnmatch import fnmatchcase
 from typing import Any, TextIO
 
 from sqlalchemy import Boolean, Connection, DateTime, column, select, table, text
 
+from pcistream.config.globs import matches
 from pcistream.errors import InputError, suggest
 
 # For each relation: the column that --since and --until look at, and the order within a stream.
@@ -57,7 +57,7 @@ def read_relation(
 
     def rows() -> Iterator[Sequence[Any]]:
         for name in owners:
-            if match is None or name == match or fnmatchcase(name, match):
+            if match is None or matches(name, match):
                 own = query.where(owner == name).execution_options(yield_per=2000)
                 for row in connection.execute(own):
                     yield [x.replace(tzinfo=UTC) if isinstance(x, datetime) else x for x in row]

@@ -121,14 +121,12 @@ def read_run(
     seqs: range,
     since: int | None = None,
     until: int | None = None,
-    limit: int | None = None,
 ) -> Run:
     m = tables.measurements.c
     rows = connection.execute(
         select(m.seq, m.time_us, m.value, m.n, m.subgroup)
         .where(*_among(tables.measurements, stream, seqs), *_within(m.time_us, since, until))
         .order_by(m.seq)
-        .limit(limit)
     ).all()
     seq, time, value, n, label = zip(*rows, strict=True) if rows else [()] * 5
     sizes = np.array(n, dtype=np.float64)

@@ -1,11 +1,9 @@
-"""Small reads for the commands and the dashboard."""
+"""Small reads of totals and rejects, for the commands, the dashboard and the metrics."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-from sqlalchemy import Connection, Row, and_, func, select
+from sqlalchemy import Connection, func, select
 
 from pcistream.store import tables
 from pcistream.times import to_datetime
@@ -30,35 +28,6 @@ class Totals:
     duplicates: int
     rejected: int
     seen_time: datetime
-
-
-def latest(connection: Connection, names: Sequence[str] | None = None) -> Sequence[Row[Any]]:
-    """Each stream's newest row of `result_rows`, all NULL before the first, in order of name.
-
-    Its further columns are `stream`, `measurements` and `time_us`, the last measurement's.
-    """
-    streams, state, results = tables.streams.c, tables.stream_state.c, tables.results.c
-    newest = and_(results.stream_id == state.stream_id, results.seq == state.result_seq)
-    joined = tables.stream_state.join(tables.streams, streams.id == state.stream_id)
-    query = (
-        select(streams.name.label("stream"), state.seq.label("measurements"), state.time_us)
-        .add_columns(tables.results)
-        .select_from(joined.outerjoin(tables.results, newest))
-        .where(state.seq > 0, *([] if names is None else [streams.name.in_(names)]))
-    )
-    return sorted(connection.execute(query), key=lambda row: row.stream)
-
-
-def open_alarms(connection: Connection) -> dict[str, list[dict[str, Any]]]:
-    """The id, kind and message of the open alarms, by stream and oldest first."""
-    a = tables.alarms.c
-    found: dict[str, list[dict[str, Any]]] = {}
-    query = select(a.stream, a.id, a.kind, a.message).where(a.cleared_us.is_(None)).order_by(a.id)
-    for row in connection.execute(query):
-        found.setdefault(row.stream, []).append(
-            {"id": row.id, "kind": row.kind, "message": row.message}
-        )
-    return found
 
 
 def open_alarm_count(connection: Connection) -> int:

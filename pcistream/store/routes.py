@@ -1,15 +1,14 @@
 """Rolled throughput yield of the configured routes, from each step's newest result."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from pcistream.config.sections import Route
 from pcistream.stats import rolled_throughput_yield
-from pcistream.store.queries import latest
+from pcistream.store.board import latest
+from pcistream.store.history import Record, result_figures
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class RouteYield:
 
 def route_yields(connection: Connection, routes: Sequence[Route]) -> list[RouteYield]:
     names = sorted({name for route in routes for name in route.steps})
-    newest = {row.stream: row for row in latest(connection, names)} if names else {}
+    newest = latest(connection, names) if names else {}
     yields = []
     for route in routes:
         steps = [_step(name, newest.get(name)) for name in route.steps]
@@ -62,11 +61,13 @@ def route_yields(connection: Connection, routes: Sequence[Route]) -> list[RouteY
     return yields
 
 
-def _step(name: str, result: Row[Any] | None) -> Step:
-    details = json.loads(result.details) if result and result.details else {}
-    if result is None or not {"count", "inspected"} <= details.keys():
+def _step(name: str, result: Record | None) -> Step:
+    if result is None or result.id is None:
+        return Step(name)
+    _, indices, details = result_figures(result)
+    if not {"count", "inspected"} <= details.keys():
         return Step(name)
     count, inspected = details["count"], details["inspected"]
-    several = "DPU" in json.loads(result.indices)
+    several = "DPU" in indices
     own = rolled_throughput_yield(count, inspected, nonconformities=several)
     return Step(name, count, inspected, several, own.estimate)

@@ -72,14 +72,14 @@ def list_streams(
         found = overview.entries(site, connection, q, now_us())
         found = [e for e in found if e.passes(status) and (after is None or e.stream.name > after)]
         found = sorted(found, key=lambda entry: entry.stream.name)[: limit + 1]
-        rows = board.particulars(connection, [entry.stream.id for entry in found])
+        rows = board.latest(connection, [entry.stream.name for entry in found])
 
     def item(entry: overview.Entry) -> Stream:
-        row = rows[entry.stream.id]
+        row = rows[entry.stream.name]
         return Stream(
             stream=entry.stream.name,
             status=entry.state,
-            seq=row.measured,
+            seq=row.measurements,
             last_time=to_datetime(entry.stream.time),
             stale=entry.stale,
             open_alarms=len(entry.alarms),

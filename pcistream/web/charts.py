@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from pcistream.config.characteristics import Characteristic
+from pcistream.config.charts import is_count_model
 from pcistream.engine.saved import FrozenBaseline, decode
 from pcistream.engine.traces import Trace, stored_charts
 from pcistream.plugin import Spec
@@ -56,7 +57,10 @@ def control_charts(
         notes.insert(0, f"These are the last {len(visible):,} measurements of the range.")
     figures = [control_chart(trace, order, spec, settings.unit, tips=True) for trace in traces]
     if not traces or traces[0].basis != "values":
-        values = visible.values if visible.sizes is None else visible.values / visible.sizes
+        values, choice = visible.values, stream.setup.choice if stream.setup else None
+        counted = is_count_model(site.config.registry, (choice or settings).model)
+        if counted and visible.sizes is not None:
+            values = values / visible.sizes
         figures.append(run_chart(values, order, spec, settings.unit, tips=True))
     last = replace(figures[-1], note=" ".join(dict.fromkeys(notes)))
     return aligned([*(replace(each, x_title="") for each in figures[:-1]), last])

@@ -1,12 +1,13 @@
 """Every stream's state, filtered and ranked."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from typing import Literal, NamedTuple, cast
 
 from sqlalchemy import Connection
 
+from pcistream.config.charts import is_count_model
 from pcistream.store import board
 from pcistream.store.board import OpenAlarm, Standing
 from pcistream.web.site import Site
@@ -39,9 +40,7 @@ class Entry(NamedTuple):
 
 def entries(site: Site, connection: Connection, search: str, now: int) -> list[Entry]:
     """The streams whose names fit a search."""
-    alarms = defaultdict(list)
-    for alarm in board.open_alarms(connection):
-        alarms[alarm.stream].append(alarm)
+    alarms = board.open_alarms(connection)
     fits = _matcher(search)
     return [
         Entry(
@@ -76,8 +75,8 @@ def _state(site: Site, stream: Standing) -> State:
     if stream.status is None:
         return "warming_up"
     if stream.status == "undefined" and stream.lsl is None and stream.usl is None:
-        models, model = site.config.registry.models, site.characteristic(stream.name).model
-        return "undefined" if model in models and models[model].kind == "count" else "no_spec"
+        model = site.characteristic(stream.name).model
+        return "undefined" if is_count_model(site.config.registry, model) else "no_spec"
     return cast(State, stream.status)
 
 

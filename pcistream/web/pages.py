@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from pcistream.errors import InputError
 from pcistream.store import alarms, board, history, queries
 from pcistream.store.routes import route_yields
-from pcistream.study.text import bounds_label
+from pcistream.study.phrases import bounds_label
 from pcistream.times import now_us
 from pcistream.web import overview, stream
 from pcistream.web.api import Id, Search, known_alarm
@@ -40,17 +40,22 @@ def overview_page(
         pages = max(1, -(-len(passing) // size))
         page = min(page, pages)
         shown = passing[(page - 1) * size : page * size]
-        ids = [each.stream.id for each in shown]
-        results = board.particulars(connection, ids)
-        estimates = board.recent_estimates(connection, ids, _SPARK_POINTS)
+        streams = [each.stream for each in shown]
+        results = board.latest(connection, [each.name for each in streams])
+        estimates = board.recent_estimates(connection, [each.id for each in streams], _SPARK_POINTS)
         kinds = {(r.confidence, r.two_sided) for r in results.values() if r.lower_bound is not None}
         return site.page(
             request,
             "overview.html",
             connection,
             rows=[
-                (entry, results[id_], estimates[id_], _why_no_index(site, entry, results[id_]))
-                for entry, id_ in zip(shown, ids, strict=True)
+                (
+                    entry,
+                    results[s.name],
+                    estimates[s.id],
+                    _why_no_index(site, entry, results[s.name]),
+                )
+                for entry, s in zip(shown, streams, strict=True)
             ],
             counts=overview.tally(found),
             total=len(found),
@@ -67,7 +72,7 @@ def overview_page(
 
 def _why_no_index(site: Site, entry: overview.Entry, result: history.Record) -> str:
     if entry.state == "warming_up":
-        return stream.waiting_for(site.characteristic(entry.stream.name), result.measured)
+        return stream.waiting_for(site.characteristic(entry.stream.name), result.measurements)
     if entry.state == "no_spec":
         return "Give it limits in a [[characteristic]] of the config."
     return " ".join(history.result_figures(result)[0])

@@ -14,7 +14,7 @@ from pcistream.report.timelines import Event, capability_chart
 from pcistream.store import history
 from pcistream.store.history import Record, Stream
 from pcistream.study import Analysis, Index
-from pcistream.study.text import bounds_label
+from pcistream.study.phrases import bounds_label, is_count
 from pcistream.web.charts import control_charts
 from pcistream.web.period import Period
 from pcistream.web.site import Site, kind_words, without_name
@@ -108,7 +108,7 @@ def _histogram(site: Site, analysis: Analysis) -> Figure | None:
     if len(analysis.values) < analysis.n:
         return None
     label = wording.value_label(analysis, site.characteristic(analysis.name or "").unit)
-    if wording.is_count(analysis):
+    if is_count(analysis):
         return shapes.histogram(wording.rates(analysis), Spec(), None, label)
     registry = site.config.registry
     curve = shapes.fitted_curve(registry, analysis.windows, analysis.method, analysis.choice)

@@ -79,7 +79,8 @@ def _days(text: str) -> dict[str, date]:
     """The day that the text means under each order that fits; under "" if order plays no part."""
     numbers = re.findall(r"\d+", text)
     if len(numbers) == 2:
-        month = _MONTHS.get(re.findall(_WORD, _words(text))[0], 0)
+        word = re.search(_WORD, _words(text))
+        month = _MONTHS.get(word[0], 0) if word else 0
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
         readings = {"": (year, str(month), day)}
     else:

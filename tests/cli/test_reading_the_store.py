@@ -118,3 +118,52 @@ def test_rebaseline_takes_limits_from_the_newest_measurements(cli):
     limits = cli("export", "control_limits", "--stream", "good/bore", "--json").json
     centers = [each["center"] for each in limits if each["chart"] == "individuals"]
     assert centers == pytest.approx([GOOD[:125].mean(), GOOD[5:].mean()], rel=1e-12)
+
+
+@pytest.fixture
+def filled(command):
+    """Runs a command on a SQLite store of these settings and messages."""
+
+    def fill(settings, messages):
+        Path("events.jsonl").write_text("".join(json.dumps(each) + "\n" for each in messages))
+        source = '[source]\nkind = "file"\npath = "events.jsonl"\n'
+        Path("plant.toml").write_text(source + settings)
+        assert command("run", "plant.toml").code == 0
+        return lambda name, *arguments: command(name, "plant.toml", *arguments)
+
+    return fill
+
+
+def test_status_says_why_a_count_has_no_verdict_and_never_rounds_a_loss_away(filled):
+    settings = '[defaults]\nmodel = "binomial"\nwindow = 2\ngate = "Cpk"\n'
+    route = '[[route]]\nname = "all"\nsteps = ["cast"]\n'
+    text = filled(settings + route, events([1, 1], "cast", n=[50_000, 50_000]))("status").out
+    assert "no spec" not in text
+    assert "cast: The gate Cpk does not apply" in text
+    assert "yield 99.9980%" in text
+
+
+def test_an_export_never_overwrites_what_it_reads(filled):
+    cli = filled("", events([1, 2], "a"))
+    for name in ("pcistream.db", "plant.toml"):
+        assert f"would overwrite {name}" in cli("export", "-o", name).refusal
+    assert "swapped" in cli("export", "--since", "1h", "--until", "2h").refusal
+    assert len(table(cli("export", "measurements"))) == 2
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_an_export_to_a_full_disk_says_so(filled):
+    assert "No space left" in filled("", events([1], "a"))("export", "-o", "/dev/full").refusal
+
+
+def test_a_report_ignores_n_under_a_model_for_measurements_as_the_worker_does(filled):
+    settings = '[defaults]\nmodel = "normal"\nlsl = 9.95\nusl = 10.05\n'
+    [study] = filled(settings, events(GOOD, "a", n=[5] * 130))("report", "a", "--json").json
+    assert study["indices"]["Ppk"]["estimate"] == pytest.approx(ppk(GOOD))
+
+
+def test_rebaseline_names_the_new_limits_even_if_the_model_changes_with_them(filled):
+    skewed = map(math.exp, normal(125, 3, mean=0, sd=1))
+    cli = filled("", events([*normal(250, 1), *skewed], "a"))
+    assert "251 to 375" in cli("rebaseline", "a", "--recent").out
+    assert cli("export", "changes", "--json").json[-1]["kind"] == "model"

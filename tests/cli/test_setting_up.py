@@ -88,6 +88,12 @@ def test_simulate_is_repeatable_and_stays_within_the_spec(command):
     assert 9.95 < min(values) < max(values) < 10.05
 
 
+def test_simulate_stays_below_a_natural_boundary(command):
+    purity = '[[characteristic]]\nmatch = "purity"\nlsl = 98\nupper_boundary = 100\n'
+    command("simulate", configure(FILE_SOURCE + purity), "--readings", 50, "--seed", 5)
+    assert [98 < each["value"] < 100 for each in sent()] == [True] * 50
+
+
 def test_simulate_at_a_rate_stops_at_the_count(command):
     assert command("simulate", configure(), "--rate", 500, "--readings", 70).code == 0
     assert len(sent()) == 70

@@ -29,6 +29,11 @@ def test_the_first_match_wins_and_lies_over_the_defaults(load):
     assert {of(name).require for name in names} == {1.5}
 
 
+def test_a_name_with_brackets_matches_itself(load):
+    of = load('[[characteristic]]\nmatch = "bore [mm]"\nusl = 1').characteristics.of
+    assert [of(name).usl for name in ("bore [mm]", "bore m", "bore [mm] 2")] == [1, 1, None]
+
+
 def test_the_environment_is_read_only_for_the_sections_in_use(load, monkeypatch):
     monkeypatch.setenv("WINDOW", "60")
     monkeypatch.delenv("ABSENT", raising=False)
@@ -75,6 +80,10 @@ def test_a_file_saved_on_windows_is_read(load, encoding):
         (f"{BORE}step = '1h'", "make step a count"),
         (f"{BORE}min_n = 200", "more than window 125"),
         (f"{BORE}options.ewm = {{}}", 'did you mean "ewma"'),
+        (f"{BORE}severity.not_capabel = 'info'", 'did you mean "not_capable"'),
+        (f"{BORE}severity.data_gap = 'info'", "about a source"),
+        pytest.param(f"{BORE}usl = {'9' * 5000}", "not valid TOML", id="a huge number"),
+        ("[store]\nurl = 'sqlite:///~no-such-user/a.db'", "home folder"),
         ("[[route]]\nname = 'a'\nsteps = []", "steps"),
         ("[plugins]\ndisable = ['aprise']", 'did you mean "apprise"'),
         ("[source]\nkind = 'kafak'", 'did you mean "kafka"'),

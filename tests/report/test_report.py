@@ -10,9 +10,10 @@ from pcistream import analyze
 from pcistream.errors import InputError
 from pcistream.plugin import Spec
 from pcistream.registry import installed
-from pcistream.report import render_report, shapes, wording, write_report
+from pcistream.report import render_report, shapes, write_report
 from pcistream.report.ticks import LocalTime, extent, number_axis, time_axis
 from pcistream.report.timelines import Order, run_chart
+from pcistream.study.phrases import yield_text
 from pcistream.times import to_micros
 from tests.support.dashboard import MARKUP, Html
 
@@ -171,7 +172,7 @@ def test_time_labels_stay_round_across_a_change_of_the_clocks():
     ],
 )
 def test_a_yield_with_any_loss_never_reads_100(share, text):
-    assert wording.yield_text(share) == text
+    assert yield_text(share) == text
 
 
 def test_a_report_that_cannot_be_written_names_the_path(tmp_path):

@@ -272,6 +272,16 @@ def test_changes_of_spec_and_baseline_are_marked_and_charted(tmp_path):
         assert "no longer kept" in page(client, "/stream", name="a/bore").words
 
 
+def test_only_counts_are_drawn_for_each_unit_inspected(tmp_path):
+    plant = Plant(tmp_path)
+    plant.send(lines("a/bore", [10.01, 9.99], plant.end, n=5))
+    plant.send(lines("a/leak", [1, 2], plant.end, n=5)).run()
+    with plant.client() as client:
+        for name, drawn in (("a/bore", ["10.01", "9.99"]), ("a/leak", ["0.2", "0.4"])):
+            [points] = tips(page(client, "/stream", name=name))
+            assert [words.split()[-1] for words in points] == drawn
+
+
 def test_times_are_shown_and_read_in_the_configured_zone(tmp_path):
     plant = Plant(tmp_path).configure(zone="Asia/Tokyo")
     plant.send('{"stream": "a", "value": 1, "time": "2026-03-01T20:00:00Z"}\n').run()

@@ -183,6 +183,11 @@ def test_a_row_with_an_impossible_date_is_skipped(tmp_path):
     assert found.skipped == [(2, '"time" is "2026-02-30", not a date')]
 
 
+def test_a_month_that_starts_like_an_ordinal_costs_only_its_row(tmp_path):
+    text = "time,x\n1 May 2026,1.5\n2 May 2026,2.5\n3thu 2026,3.5\n"
+    assert read(write(tmp_path, text)).skipped == [(4, '"time" is "3thu 2026", not a date')]
+
+
 def test_labels_and_counters_are_left_out_with_a_note(tmp_path):
     text = "Part No,k,Batch,cycle time\n" + "".join(f"77,{i},5,{i % 3}\n" for i in range(6))
     path = write(tmp_path, text)

@@ -1,0 +1,39 @@
+"""A study under the settings of a characteristic."""
+
+from numpy.typing import ArrayLike
+
+from pcistream.config.characteristics import Characteristic
+from pcistream.plugin import Floats, Spec
+from pcistream.registry import Registry
+from pcistream.study.analysis import Analysis
+from pcistream.study.calls import analyze_many
+
+
+def analyze_with(
+    registry: Registry,
+    settings: Characteristic,
+    name: str,
+    values: Floats,
+    *,
+    spec: Spec,
+    subgroups: int | ArrayLike | None,
+    sizes: ArrayLike | None,
+) -> Analysis:
+    """Unlike `analyze`, it gives a sample with no usable value an undefined result."""
+    return analyze_many(
+        values[None],
+        **vars(spec),
+        subgroups=subgroups,
+        model=settings.model,
+        confidence=settings.confidence,
+        two_sided=settings.two_sided,
+        names=[name],
+        sizes=sizes,
+        gate=settings.gate,
+        within=settings.within,
+        quantiles=settings.quantiles,
+        opportunities=settings.opportunities,
+        index_sets=settings.index_sets,
+        options=settings.options,
+        registry=registry,
+    )[0]
