@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
@@ -89,18 +88,15 @@ class _KafkaChannel:
             allow_auto_create_topics=True,
             bootstrap_timeout_ms=millis // 2,
             max_block_ms=millis // 2,
-            request_timeout_ms=millis // 2,
+            request_timeout_ms=min(millis // 2, 30_000),  # it may not pass delivery_timeout_ms
         )
 
     def close(self) -> None:
-        from kafka import errors
+        from pcistream_sources.kafka.clients import close_producer
 
         producer, self._producer = self._producer, None
         if producer is not None:
-            # With records unsent, the producer's own close raises and goes on trying to send them.
-            producer._sender.force_close()
-            with suppress(errors.KafkaError):
-                producer.close(timeout=0.5)
+            close_producer(producer)
 
 
 def _reworded(message: str) -> str:

@@ -1,6 +1,7 @@
 """Opening kafka-python's clients, and turning their failures into one clear message."""
 
 import logging
+from contextlib import suppress
 from typing import Any
 
 from kafka import KafkaConsumer, errors
@@ -91,8 +92,8 @@ def _capture_log() -> None:
 def connect(kind: Any, options: KafkaOptions, **defaults: Any) -> Any:
     """A connected client of the given class, with those of the settings that it knows."""
     _capture_log()
-    settings = _DEFAULTS | defaults | options.client
-    settings["bootstrap_servers"] = list(options.bootstrap_servers)
+    settings: dict[str, Any] = _DEFAULTS | defaults | options.client
+    servers = settings["bootstrap_servers"] = list(options.bootstrap_servers)
     for name, value in options.client.items():
         if isinstance(value, SecretStr):
             settings[name] = value.get_secret_value()
@@ -100,14 +101,27 @@ def connect(kind: Any, options: KafkaOptions, **defaults: Any) -> Any:
             if not value.is_file():
                 raise InputError(f"[source.client] {name}: there is no file {value}")
             settings[name] = str(value)
+    try:
+        return _open(kind, options, settings)
+    except UnavailableError:
+        # The client spends all of its time on a server that is silent, if it happens to pick one.
+        share = settings["bootstrap_timeout_ms"] // len(servers)
+        for server in servers if len(servers) > 1 else ():
+            alone = {"bootstrap_servers": [server], "bootstrap_timeout_ms": share}
+            with suppress(UnavailableError):
+                return _open(kind, options, settings | alone)
+        raise
 
+
+def _open(kind: Any, options: KafkaOptions, settings: dict[str, Any]) -> Any:
     # A constructor that fails leaves its network thread running, unless we keep hold of it.
     networks = []
 
     def open_network(**config: Any) -> Any:
         networks.append(kind.DEFAULT_CONFIG["kafka_client"](**config))
         # The client drops this setting on its way here, and would bring a deleted topic back.
-        networks[-1].cluster.config["allow_auto_create_topics"] = False
+        key = "allow_auto_create_topics"
+        networks[-1].cluster.config[key] = settings[key]
         return networks[-1]
 
     known = {name: value for name, value in settings.items() if name in kind.DEFAULT_CONFIG}
@@ -129,6 +143,15 @@ def connect_consumer(options: KafkaOptions, group_id: str | None) -> Any:
         }
         options = options.model_copy(update={"client": rest})
     return connect(KafkaConsumer, options, group_id=group_id, **_CONSUMER_DEFAULTS)
+
+
+def close_producer(producer: Any) -> None:
+    """Close it, and give up what it has not sent."""
+    # With records unsent, its own close raises before it has closed anything, and it goes on
+    # trying to send them. There is no public way to stop that.
+    producer._sender.force_close()
+    with suppress(errors.KafkaError):
+        producer.close(timeout=0.5)
 
 
 def describe(options: KafkaOptions) -> str:

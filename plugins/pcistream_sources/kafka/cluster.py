@@ -21,6 +21,8 @@ class Topic:
     id: str
     """Changes when the topic is deleted and made again. Empty before Kafka 2.8."""
     partitions: int
+    leaderless: frozenset[int]
+    """The partitions that no broker serves just now."""
 
 
 class Cluster:
@@ -28,7 +30,10 @@ class Cluster:
 
     def __init__(self, options: KafkaOptions) -> None:
         self._options = options
-        self._admin = connect(KafkaAdminClient, options, request_timeout_ms=10_000)
+        # Only its own refreshes tell the client of a broker that has come back.
+        client = options.client | {"metadata_max_age_ms": 1_000}
+        prompt = options.model_copy(update={"client": client})
+        self._admin = connect(KafkaAdminClient, prompt, request_timeout_ms=10_000)
 
     def topics(self, names: Iterable[str]) -> dict[str, Topic]:
         """Those of the topics that exist."""
@@ -37,7 +42,9 @@ class Cluster:
             error = errors.for_code(topic["error_code"])
             if error is errors.NoError:
                 identity = str(topic.get("topic_id") or "").replace("-", "")
-                found[topic["name"]] = Topic(identity, len(topic["partitions"]))
+                leaders = {p["partition_index"]: p["leader_id"] for p in topic["partitions"]}
+                leaderless = frozenset(number for number in leaders if leaders[number] < 0)
+                found[topic["name"]] = Topic(identity, len(leaders), leaderless)
             elif error is not errors.UnknownTopicOrPartitionError:
                 raise error(topic["name"])
         return found
@@ -93,7 +100,10 @@ class Cluster:
         while True:
             try:
                 return question(*arguments)
+            except errors.UnknownBrokerIdError:  # a leader that is gone, or too new to be known
+                if time.monotonic() > deadline:
+                    raise errors.LeaderNotAvailableError("a partition has no leader") from None
             except errors.KafkaError as error:
                 if not error.retriable or time.monotonic() > deadline:
                     raise
-                time.sleep(0.1)
+            time.sleep(0.1)

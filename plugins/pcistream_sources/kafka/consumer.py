@@ -40,6 +40,8 @@ class _Member(ConsumerRebalanceListener):  # type: ignore[misc]  # kafka-python 
         """None while the group rebalances."""
         self.cursors: dict[TopicPartition, Cursor] | None = None
         """None until they are placed."""
+        self.unplaced: set[TopicPartition] = set()
+        """Those that had no leader then. They stay paused, and have no cursor."""
         with ExitStack() as opened:
             self.cluster = Cluster(options)
             opened.callback(self.cluster.close)
@@ -52,6 +54,18 @@ class _Member(ConsumerRebalanceListener):  # type: ignore[misc]  # kafka-python 
                 if not self.client.partitions_for_topic(topic):
                     raise errors.UnknownTopicOrPartitionError(topic)
             self.close = opened.pop_all().close
+
+    def refresh(self) -> bool:
+        """Ask about the topics again. False if one has been deleted, or made anew."""
+        was, now = self.topics, self.cluster.topics(self.topics)
+        if any(name not in now or now[name].id != was[name].id for name in was):
+            return False
+        self.topics = now
+        return True
+
+    def leaderless(self) -> set[TopicPartition]:
+        assigned = self.assigned or ()
+        return {each for each in assigned if each.partition in self.topics[each.topic].leaderless}
 
     # These two run on the client's network thread, where the store is out of reach.
 
@@ -80,6 +94,8 @@ class GroupConsumer:
         self._stored: dict[str, str] = {}
         self._uncopied = False
         self._announced: list[str] | None = None
+        self._leaderless: list[str] = []
+        self._ends_known = True
         self._housekeeping_due = 0.0
         self._slice = 16
         self._cut_short = False
@@ -113,10 +129,10 @@ class GroupConsumer:
             return Progress([], None, caught_up=False)
         lag = sum(cursor.lag for cursor in self._member.cursors.values())
         return Progress(
-            self._announced or [],
+            [name for name in self._announced or [] if name not in self._leaderless],
             lag,
-            caught_up=lag == 0 and not self._cut_short,
-            finished=lag == 0 and self._context.until_end,
+            caught_up=lag == 0 and self._ends_known and not self._cut_short,
+            finished=lag == 0 and self._context.until_end and not self._member.unplaced,
         )
 
     def close(self) -> None:
@@ -127,7 +143,7 @@ class GroupConsumer:
 
     def _poll(self, member: _Member, limit: int, timeout: float) -> list[Chunk]:
         if member.assigned is not None and member.cursors is None:
-            if self._recreated(member):
+            if not member.refresh():
                 self._disconnect()
                 return []
             self._place(member, member.assigned)
@@ -141,7 +157,7 @@ class GroupConsumer:
         due = time.monotonic() >= self._housekeeping_due
         # A fetch names its topic without the id, so records are only known to be from the topic
         # that we think once the id is seen to be the same after they arrived.
-        if (chunks or due) and self._recreated(member):
+        if (chunks or due) and not member.refresh():
             self._disconnect()
             return []
         if due:
@@ -159,13 +175,17 @@ class GroupConsumer:
     def _place(self, member: _Member, assigned: list[TopicPartition]) -> None:
         names = [partition_name(partition) for partition in assigned]
         stored = self._context.positions(names) if names else {}
+        member.unplaced = self._note_leaderless(member)
+        member.client.pause(*member.unplaced)
+        led = [partition for partition in assigned if partition not in member.unplaced]
         try:
-            beginnings, ends = member.cluster.beginnings(assigned), member.cluster.ends(assigned)
+            beginnings, ends = member.cluster.beginnings(led), member.cluster.ends(led)
         except errors.RetriableError as error:
-            # A partition has no leader. Leaving the group for that would upset the other workers.
+            # A leader has just gone. Leaving the group for that would upset the other workers.
             raise explain(self._options, error) from None
         cursors = {}
-        for partition, name in zip(assigned, names, strict=True):
+        for partition in led:
+            name = partition_name(partition)
             topic_id, end = member.topics[partition.topic].id, ends[partition]
             first = end if self._skips_history(partition, topic_id) else beginnings[partition]
             cursor = cursors[partition] = Cursor(partition, topic_id, stored.get(name), first, end)
@@ -175,7 +195,7 @@ class GroupConsumer:
             if self._context.until_end:
                 cursor.stop = min(end, self._stops.setdefault((topic_id, partition), end))
         member.cursors = cursors
-        self._stored, self._uncopied = dict(stored), True
+        self._stored, self._uncopied, self._ends_known = dict(stored), True, True
         if names != self._announced:
             log.info(
                 "reading %s", ", ".join(names) or "nothing: other workers have every partition"
@@ -199,7 +219,7 @@ class GroupConsumer:
         while True:
             if until_end:
                 client.pause(*(each for each, cursor in cursors.items() if not cursor.lag))
-                if not any(cursor.lag for cursor in cursors.values()):
+                if not (member.unplaced or any(cursor.lag for cursor in cursors.values())):
                     return
             wanted = max(min(self._slice, limit - count), 1)
             wait = max(began + timeout - time.monotonic(), _FETCH_SECONDS if behind else 0)
@@ -229,9 +249,14 @@ class GroupConsumer:
 
     def _keep_house(self, member: _Member, cursors: dict[TopicPartition, Cursor]) -> None:
         """Learn the lag, and copy the stored offsets to the group for other tools to see it."""
-        with suppress(errors.RetriableError):  # one leaderless partition must not stop the rest
-            for partition, end in member.cluster.ends(cursors).items():
+        leaderless = self._note_leaderless(member)
+        self._ends_known = False
+        with suppress(errors.RetriableError):  # one dead broker must not stop the rest
+            for partition, end in member.cluster.ends(cursors.keys() - leaderless).items():
                 cursors[partition].end = end
+            self._ends_known = True
+        if member.unplaced - leaderless:
+            member.cursors = None
         if self._uncopied and (offsets := self._group_offsets(member)):
             member.client.commit_async(offsets)
             self._uncopied = False
@@ -244,9 +269,13 @@ class GroupConsumer:
             if (position := self._stored.get(partition_name(partition)))
         }
 
-    def _recreated(self, member: _Member) -> bool:
-        now = member.cluster.topics(member.topics)
-        return any(name not in now or now[name].id != was.id for name, was in member.topics.items())
+    def _note_leaderless(self, member: _Member) -> set[TopicPartition]:
+        leaderless = member.leaderless()
+        names = sorted(map(partition_name, leaderless))
+        if set(names).difference(self._leaderless):
+            log.warning("no broker serves %s; waiting for one that does", ", ".join(names))
+        self._leaderless = names
+        return leaderless
 
     def _disconnect(self) -> None:
         member, self._member = self._member, None

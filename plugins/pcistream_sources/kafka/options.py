@@ -47,7 +47,9 @@ _REFUSED = {
     ),
 }
 FILES = ("ssl_cafile", "ssl_certfile", "ssl_keyfile", "ssl_crlfile")
-_SECRETS = ("sasl_plain_password", "ssl_password", "proxy_url", "socks5_proxy")
+_PROXIES = ("proxy_url", "socks5_proxy")
+_PROXY_URL = re.compile(r"\w+://([^/?#\[\]]*@)?[^/?#@]+:\d+/?")
+_SECRETS = ("sasl_plain_password", "ssl_password", *_PROXIES)
 _CHOICES = {
     "security_protocol": ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"),
     "sasl_mechanism": ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "GSSAPI", "AWS_MSK_IAM"),
@@ -112,6 +114,12 @@ def _setting(name: str, value: object, info: ValidationInfo) -> object:
         raise InputError(f'"{name}" is not a setting of kafka-python; {hint}')
     if name in _CHOICES and value not in _CHOICES[name]:
         raise InputError(f'{name} cannot be "{value}"; {suggest(str(value), _CHOICES[name])}')
+    # The client's own complaint about such a URL quotes the password.
+    if name in _PROXIES and not _PROXY_URL.fullmatch(str(value)):
+        raise InputError(
+            f'write {name} like "socks5://user:password@host:1080", with none of / ? # [ ] in '
+            "the password"
+        )
 
     kind: Any
     if name in FILES:

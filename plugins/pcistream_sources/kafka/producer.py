@@ -3,13 +3,13 @@
 import logging
 from collections import deque
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Any
 
 from kafka import KafkaProducer, errors
 
 from pcistream.plugin import MAX_MESSAGE_BYTES
-from pcistream_sources.kafka.clients import connect, explain
+from pcistream_sources.kafka.clients import close_producer, connect, explain
 from pcistream_sources.kafka.cluster import Cluster
 from pcistream_sources.kafka.options import KafkaOptions
 
@@ -40,6 +40,8 @@ class KeyedProducer:
             max_request_size=2 * MAX_MESSAGE_BYTES,
             delivery_timeout_ms=60_000,
         )
+        # The client's own time-out does not run while it waits to be given a producer id.
+        self._patience = self._client.config["delivery_timeout_ms"] / 1000 + 1
 
     def send(self, messages: Sequence[tuple[str, bytes]]) -> None:
         try:
@@ -57,11 +59,10 @@ class KeyedProducer:
         except errors.KafkaError as error:
             raise explain(self._options, error) from None
         finally:
-            with suppress(errors.KafkaTimeoutError):  # only after a failure is anything left
-                self._client.close(timeout=1)
+            close_producer(self._client)  # only after a failure is anything left
 
     def _confirm(self, keep: int) -> None:
         """Raise any failure so far, and wait until no more than `keep` are on their way."""
         queue = self._unconfirmed
         while queue and (len(queue) > keep or queue[0].is_done):
-            queue.popleft().get()
+            queue.popleft().get(self._patience)

@@ -1,5 +1,6 @@
 import json
 import threading
+import uuid
 
 from kafka import KafkaConsumer, TopicPartition
 
@@ -36,6 +37,17 @@ def test_alerts_reach_the_topic_in_order_once_the_broker_can_be_reached(kafka, t
     for record, alert in zip(records, alerts, strict=True):
         assert record.key.decode() == alert["stream"]
         assert record.headers == [("idempotency-key", alert["key"].encode())]
+
+
+def test_a_broker_that_creates_topics_by_itself_is_let_to(kafka):
+    topic = f"test-{uuid.uuid4().hex[:12]}"
+    table = {"kind": "kafka", "bootstrap_servers": kafka.bootstrap, "topic": topic}
+    assert send(table | {"timeout": "60s"}) is None
+
+
+def test_the_longest_timeout_suits_the_client(kafka):
+    table = {"kind": "kafka", "bootstrap_servers": kafka.bootstrap, "topic": kafka.create_topic()}
+    assert send(table | {"timeout": "10m"}) is None
 
 
 def test_a_record_that_the_broker_refuses_is_not_taken_for_sent(kafka):

@@ -325,6 +325,7 @@ def test_an_unreachable_broker_gives_one_message_and_leaves_no_thread(logged):
         ({"client": {"enable_auto_commit": True}}, "cannot be set here"),
         ({"client": {"sasl_plain_password": "hunter2"}}, "add security_protocol"),
         ({"client": {"sasl_plain_password": ["hunter2"]}}, "must be text"),
+        ({"client": {"proxy_url": "socks5://me:hunter2/x@localhost:1080"}}, "in the password"),
         ({"client": {"security_protocol": "SASL_SSL"}}, "needs sasl_mechanism"),
     ],
 )
