@@ -15,6 +15,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pcistream.plugin import MAX_MESSAGE_BYTES, InputError, UnavailableError
+from pcistream_sources.mqtt.client import SturdyClient
 from pcistream_sources.mqtt.options import MqttOptions
 
 _ANSWER_SECONDS = 10.0
@@ -113,7 +114,7 @@ class Connection:
     def _new_client(self, persistent: bool) -> Client:
         options = self._options
         is_5 = options.protocol == "5"
-        client = Client(
+        client = SturdyClient(
             CallbackAPIVersion.VERSION2,
             options.client_id if persistent else "",
             clean_session=None if is_5 else not persistent,

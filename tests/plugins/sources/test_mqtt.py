@@ -1,12 +1,16 @@
 import sys
 import time
 import uuid
+from contextlib import closing
 
 import pytest
 from paho.mqtt import publish
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from pcistream.plugin import MAX_MESSAGE_BYTES, InputError, UnavailableError
 from pcistream.registry import installed
+from pcistream_sources.mqtt.connection import Connection
 from tests.support.mosquitto import PASSWORD, USER
 from tests.support.server import free_ports
 from tests.support.sources import Source, numbered
@@ -114,6 +118,29 @@ def test_a_backlog_of_huge_messages_is_cut_and_read_in_parts(configure):
     ledger = source.run_to_end()
     assert list(map(len, ledger.payloads)) == [MAX_MESSAGE_BYTES + 1] * 40
     assert max(len(chunk.content.payloads) for chunk in ledger.chunks) <= 32
+
+
+def test_a_byte_order_mark_in_a_property_does_not_block_the_session(configure, name):
+    source = subscribed(configure())
+    marked = Properties(PacketTypes.PUBLISH)
+    marked.UserProperty = ("gauge", "\ufeffG1")
+    with closing(Connection(source.options, persistent=False)) as publisher:
+        publisher.client.publish(f"{name}/bore", b"first", 1, properties=marked)
+        publisher.client.publish(f"{name}/bore", b"second", 1).wait_for_publish(20)
+    assert source.run_to_end().payloads == [b"first", b"second"]
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_the_death_of_the_network_thread_is_a_lost_connection(configure, monkeypatch):
+    source = configure()
+    with source.worker() as worker:
+        with monkeypatch.context() as broken:
+            broken.setattr("pcistream_sources.mqtt.connection.Delivery", None)
+            source.produce(sent := numbered(3))
+            with pytest.raises(UnavailableError, match="lost the connection"):
+                worker.until(lambda: False, seconds=5)
+        worker.until(lambda: len(source.ledger) == 3)
+    assert source.ledger.payloads == payloads(sent)
 
 
 def test_a_worker_rides_out_a_restart_of_the_broker(configure, mosquitto):
