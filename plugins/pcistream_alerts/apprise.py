@@ -24,6 +24,7 @@ _WITHOUT_MARKUP = ("mailtos", "jsons", "xmls", "forms", "pagerduty")
 # Where a mention, a tag or a masked link would begin: @channel, <!here>, <at>, [text](url).
 _LIVE = re.compile(r"(?<=@)(?=\S)|(?<=<)(?=[!@#/A-Za-z])|(?<=\])(?=\()")
 _ZERO_WIDTH_SPACE = "\u200b"
+_MARKDOWN = re.compile(r"[\\*_~`{]")
 
 
 class AppriseOptions(Options):
@@ -49,7 +50,10 @@ def _service(url: str) -> Any:
     if not log.handlers:
         log.addHandler(logging.NullHandler())
     logging.getLogger("urllib3").setLevel(logging.ERROR)  # below this it logs URLs whole
-    asset = AppriseAsset(app_id="pcistream", app_desc="pcistream", async_mode=False)
+    # A redirect turns the POST into a GET, and a sign-in page's 200 would pass for a delivery.
+    asset = AppriseAsset(
+        app_id="pcistream", app_desc="pcistream", async_mode=False, http_redirects=False
+    )
     service = Apprise.instantiate(url, asset)
     if service is None:
         raise InputError(
@@ -64,7 +68,8 @@ class _AppriseChannel:
         from apprise import Apprise
 
         url = options.url.get_secret_value()
-        self._scheme = str(_service(url).secure_protocol)
+        schemes = _service(url).secure_protocol
+        self._scheme = schemes[0] if isinstance(schemes, tuple | list) else schemes
         defaults = {"overflow": "truncate", "cto": timeout, "rto": timeout}
         for name, value in (defaults | _DEFAULTS.get(self._scheme, {})).items():
             if not re.search(f"[?&]{name}=", url):
@@ -77,6 +82,9 @@ class _AppriseChannel:
         title, body = notice.title, notice.body
         if self._scheme not in _WITHOUT_MARKUP:
             title, body = (_LIVE.sub(_ZERO_WIDTH_SPACE, each) for each in (title, body))
+        if self._scheme == "workflow":
+            # Teams renders the title too, which Apprise leaves as it is, and joins single lines.
+            title, body = _MARKDOWN.sub(r"\\\g<0>", title), re.sub("\n+", "\n\n", body)
         if self._names_incidents:
             self._service.dedup = _incident(notice)
         with self._apprise.notify(body, title, _TYPES[notice.severity], "text") as result:

@@ -1,8 +1,10 @@
 """Mail goes to a real SMTP server. Hosted services have their address replaced by a local one."""
 
 import logging
+import ssl
 
 import pytest
+import trustme
 from apprise.plugins import discord, pagerduty, slack
 
 from tests.support.alarms import CLEARED, Alarms, alert, send
@@ -83,6 +85,34 @@ def test_a_stream_name_pings_nobody_in_discord(receiver, monkeypatch):
     assert b"everyone" in request.body
     assert b"@everyone" not in request.body
     assert not request.json.get("content")
+
+
+def test_teams_gets_a_card_with_its_lines_apart_and_no_markup(tmp_path, monkeypatch):
+    authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ca.pem"))
+    with Receiver(tls) as receiver:
+        receiver.answer = lambda _: (202, {})
+        url = f"workflows://127.0.0.1:{receiver.port}/flow123/signature456"
+        assert send({"kind": "apprise", "url": url}, alert(MARKUP)) is None
+    (request,) = receiver.requests
+    assert request.path.startswith("/workflows/flow123/triggers/manual/paths/invoke?")
+    card = request.json["attachments"][0]["content"]
+    title, body = (each["text"] for each in card["body"] if each["type"] == "TextBlock")
+    assert "entities" not in card["msteams"]
+    assert "\n\nAlarm 7" in body
+    for text in (title, body):
+        assert r"\*x\*" in text
+        assert not any(live in text for live in ("<at>", "]("))
+
+
+def test_a_redirect_to_a_sign_in_page_is_no_delivery(receiver):
+    with Receiver() as sign_in:
+        receiver.answer = lambda _: (307, {"Location": sign_in.url})
+        error = send({"kind": "apprise", "url": f"mmost://127.0.0.1:{receiver.port}/token123"})
+    assert "307" in str(error)
+    assert sign_in.requests == []
 
 
 def test_a_clearing_resolves_the_pagerduty_incident_of_its_own_alarm(receiver, monkeypatch):
