@@ -16,6 +16,7 @@ from pcistream.store import schema
 log = logging.getLogger(__name__)
 
 _LOCK_WAIT_SECONDS = 10
+_OLDEST_SQLITE = (3, 35)  # for RETURNING
 
 # A worker that freezes inside a transaction holds row locks, so the server ends it after 30 s.
 # A time-out that is set for the role, for the database or in the URL is left as it is.
@@ -56,6 +57,11 @@ class Database:
     def __init__(self, url: URL) -> None:
         self.url = url
         self.sqlite = url.get_backend_name() == "sqlite"
+        if self.sqlite and sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise InputError(
+                f"this Python has SQLite {sqlite3.sqlite_version}, and the store needs 3.35 or "
+                "later; use a Python with a newer one, or PostgreSQL"
+            )
         defaults = {"timeout": _LOCK_WAIT_SECONDS} if self.sqlite else _POSTGRES_DEFAULTS
         arguments = {key: value for key, value in defaults.items() if key not in url.query}
         try:
@@ -164,6 +170,10 @@ class Database:
                     # It may be dead, or lead to a server that has become a standby.
                     connection.invalidate()
                     raise
+        except exc.TimeoutError as error:  # of the pool, when many threads wait for the store
+            raise UnavailableError(
+                f"the store {self} cannot be used: every connection to it is busy"
+            ) from error
         except (exc.DBAPIError, self._driver.Error) as error:
             cause = error.orig if isinstance(error, exc.DBAPIError) else error
             lines = str(cause).strip().splitlines() or [type(cause).__name__]
@@ -194,6 +204,8 @@ def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
 def _set_up_postgres(connection: Any, _: object) -> None:
     connection.execute(_TIME_OUTS)
     connection.execute("SET TIME ZONE 'UTC'")
+    # What is read after waiting for a lock must include the work of whoever held it.
+    connection.execute("SET default_transaction_isolation = 'read committed'")
     connection.execute("SET jit = off")  # compiling takes longer than any of our queries
     connection.commit()
 
