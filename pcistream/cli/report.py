@@ -36,7 +36,7 @@ def report(
     """Write a printable HTML report of stored streams."""
     from pcistream.plugin import parse_timezone
     from pcistream.report import document, stored
-    from pcistream.report.ticks import LocalTime
+    from pcistream.report.local_time import LocalTime
     from pcistream.store import history
     from pcistream.store.database import Database
     from pcistream.study.text import verdict

@@ -18,8 +18,8 @@ from pcistream.plugin import Ints, Spec
 from pcistream.registry import Registry
 from pcistream.report import shapes, wording
 from pcistream.report.canvas import Figure, aligned
+from pcistream.report.local_time import LocalTime
 from pcistream.report.templating import environment
-from pcistream.report.ticks import LocalTime
 from pcistream.report.timelines import Order, control_chart, run_chart
 from pcistream.study import Analysis
 from pcistream.study.phrases import bounds_label, is_count, percent

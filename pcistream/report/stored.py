@@ -12,7 +12,7 @@ from pcistream.engine.traces import Charts, study_charts
 from pcistream.errors import InputError
 from pcistream.plugin import Ints, Spec
 from pcistream.report.document import render_report
-from pcistream.report.ticks import LocalTime
+from pcistream.report.local_time import LocalTime
 from pcistream.store import history
 from pcistream.store.history import Record, Run, Stream
 from pcistream.study import Analysis

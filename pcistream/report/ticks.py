@@ -3,23 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from pcistream.errors import InputError
 from pcistream.plugin import Floats
-from pcistream.times import to_datetime, to_micros
+from pcistream.report.local_time import LocalTime
 
 _DAY = 86_400
 _TIME_STEPS = (
     *(1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200),
     *(days * _DAY for days in (1, 2, 4, 7, 14, 28, 56, 91, 182, 365)),
 )
-# A zone's offset must not carry a time out of the years that `datetime` holds.
-_EARLIEST = to_micros(datetime(1, 1, 3, tzinfo=UTC))
-_LATEST = to_micros(datetime(9999, 12, 29, tzinfo=UTC))
 
 
 class Tick(NamedTuple):
@@ -40,37 +36,6 @@ class Axis:
         # Halved first, so that the widest range of doubles does not overflow.
         halves = np.asarray(values, dtype=np.float64) / 2
         return (halves - self.low / 2) / (self.high / 2 - self.low / 2)
-
-
-@dataclass(frozen=True)
-class LocalTime:
-    """Shows the store's times in one zone. None is the machine's own."""
-
-    zone: tzinfo | None = UTC
-
-    def of(self, moment: int | datetime) -> datetime:
-        micros = to_micros(moment) if isinstance(moment, datetime) else int(moment)
-        return to_datetime(min(max(micros, _EARLIEST), _LATEST)).astimezone(self.zone)
-
-    def text(self, moment: int | datetime, *, zone: bool = False) -> str:
-        return self.of(moment).strftime("%Y-%m-%d %H:%M:%S" + " %Z" * zone)
-
-    def micros(self, moment: datetime) -> int:
-        """A time without a zone is taken as being in this one."""
-        if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=self.zone) if self.zone else moment.astimezone()
-        return to_micros(moment)
-
-    def read(self, text: str, name: str) -> int | None:
-        """An ISO 8601 time that someone typed as `name`; None if they left it blank."""
-        if not text.strip():
-            return None
-        try:
-            return self.micros(datetime.fromisoformat(text.strip()))
-        except (ValueError, OverflowError, OSError):
-            raise InputError(
-                f'{name} "{text:.40}" is not a time; write it like 2026-03-01T08:00 or 2026-03-01'
-            ) from None
 
 
 def extent(*parts: Floats | Sequence[float | None], pad: float = 0.05) -> tuple[float, float]:

@@ -10,7 +10,8 @@ import numpy as np
 from pcistream.engine.traces import Trace
 from pcistream.plugin import Floats, Ints, Spec
 from pcistream.report.canvas import Canvas, Figure, Key, Shape
-from pcistream.report.ticks import Axis, LocalTime, Tick, day_text, extent, number_axis, time_axis
+from pcistream.report.local_time import LocalTime
+from pcistream.report.ticks import Axis, Tick, day_text, extent, number_axis, time_axis
 from pcistream.report.wording import STATUS_WORDS
 from pcistream.stats import format_index, format_limit, format_measure
 from pcistream.store.history import Record

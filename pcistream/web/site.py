@@ -16,8 +16,8 @@ from sqlalchemy import Connection
 from pcistream.config.loading import Config
 from pcistream.errors import PcistreamError
 from pcistream.plugin import format_duration
+from pcistream.report.local_time import LocalTime
 from pcistream.report.templating import environment
-from pcistream.report.ticks import LocalTime
 from pcistream.store import history
 from pcistream.store.board import Pulse, pulse
 from pcistream.store.database import Database

@@ -11,7 +11,8 @@ from pcistream.errors import InputError
 from pcistream.plugin import Spec
 from pcistream.registry import installed
 from pcistream.report import render_report, shapes, write_report
-from pcistream.report.ticks import LocalTime, extent, number_axis, time_axis
+from pcistream.report.local_time import LocalTime
+from pcistream.report.ticks import extent, number_axis, time_axis
 from pcistream.report.timelines import Order, run_chart
 from pcistream.study.phrases import yield_text
 from pcistream.times import to_micros
