@@ -66,6 +66,8 @@ class Review:
         self.leader = self._leader()
         self.family = self._keep_or_switch()
         self._judge_fit()
+        # A stream that changes its family drops a needless autocorrelation in the same change.
+        self.dependent &= (self.family == held) | (self.dependence.gain > _DOUBTFUL)
         self.rivals = self._rivals()
 
     def _candidates(self, windows: Windows) -> Shapes:
@@ -183,7 +185,7 @@ class Review:
             )
             simpler, worse = favour > 0, _worse_half(ahead)
             early = (lead + favour > np.where(simpler, 0.5, 1.5)) & (simpler | (worse > -2))
-            bar = np.where(simpler, 1.5, np.where(favour < 0, 2.75, 2.25))
+            bar = np.where(simpler, 2, np.where(favour < 0, 2.75, 2.25))
             clear = (lead > bar * np.maximum(np.sqrt(self.n) * ahead.std(axis=1), 2)) & (worse > 0)
             # A family that is a special case of the other can at best come level with it.
             level = _nested(leader, held)[rows] & (lead > -_NEEDLESS)

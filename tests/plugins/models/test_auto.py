@@ -104,6 +104,14 @@ def test_a_settled_stream_does_not_flap(process):
     assert (named[1:] != named[:-1]).any(axis=2).sum(axis=0).max() <= 1
 
 
+def test_a_wrong_family_and_a_needless_autocorrelation_go_in_one_change():
+    windows, specs = Windows(sample(lognormal(), 60, 1000)), Specs.of([Spec(usl=9)] * 60)
+    held, registry = [Choice("ar", "", seen=1000)] * 60, installed()
+    history = History([""] * 60, windows, 125, specs, Method(), held, registry.models.names)
+    # By chance, independent values show some autocorrelation about one time in eight.
+    assert kinds(registry.choose_models(history)).count(("lognormal", "")) >= 46
+
+
 TIME = np.arange(2000)
 FAULTS = {
     "small step": lambda x: x + 0.7 * (TIME > 1500),
