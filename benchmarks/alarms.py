@@ -3,6 +3,7 @@
     python -m benchmarks.alarms
     python -m benchmarks.alarms --seed 7 --streams 200
     python -m benchmarks.alarms --beyond      # processes that the defaults were not tuned on
+    python -m benchmarks.alarms --models      # how often `auto` changes a steady stream's model
     python -m benchmarks.alarms --speed       # the cost of the default charts and detectors
 
 Prints Markdown, and exits with 1 if a target is missed.
@@ -19,11 +20,10 @@ from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import stats
 
 from pcistream.config.characteristics import Characteristic
 from pcistream.config.matching import Characteristics
-from pcistream.engine.changes import Part, Position, StoredStream
+from pcistream.engine.changes import Changes, Part, Position, StoredStream
 from pcistream.engine.charting import Charting, Points
 from pcistream.engine.engine import Engine
 from pcistream.plugin import Choice, Events, Specs, Windows
@@ -32,13 +32,26 @@ from pcistream.registry import installed
 if not __package__:  # run as a file
     sys.path[0] = str(Path(__file__).parents[1])
 
-from benchmarks.processes import Process, ar, gamma, lognormal, normal, rayleigh
+from benchmarks.processes import (
+    TRUE_PPK,
+    Process,
+    ar,
+    folded_normal,
+    gamma,
+    lognormal,
+    normal,
+    rayleigh,
+    student,
+    weibull,
+)
 
 BASELINE, WINDOW, STEP, REQUIRE = 125, 125, 25, 1.33
 HEALTHY_LENGTH = 2500
 """Short enough that young streams, whose models are least sure, weigh in the rate."""
 FAULT_FROM, FAULT_TO, FAULT_LENGTH = 150, 1200, 400
 MOST_FALSE_ALARMS = 2
+SETTLED, SPAN = 1000, 10_000
+"""Once its history is full, a steady stream may change its model once in so many events."""
 RULES = ("pcistream", "textbook chart", "estimate < 1.33")
 
 Spec = dict[str, float]
@@ -59,10 +72,9 @@ class EmptyStore:
         return None
 
 
-def pcistream_alarms(values: np.ndarray, spec: Spec) -> tuple[Raised, int]:
-    """The alarms, and how many points after the first baseline are beyond the chart of level."""
-    raised: Raised = []
-    beyond, n = 0, values.shape[1]
+def through_engine(values: np.ndarray, spec: Spec) -> Iterator[Changes]:
+    """What the engine makes of each block of streams. A stream's name is its row."""
+    n = values.shape[1]
     characteristics = Characteristics(installed(), {k: float(v) for k, v in spec.items()})
     together = max(250_000 // n, 1)
     for first in range(0, len(values), together):
@@ -73,6 +85,14 @@ def pcistream_alarms(values: np.ndarray, spec: Spec) -> tuple[Raised, int]:
         engine = Engine(installed(), characteristics, EmptyStore())
         changes = engine.process([Part("all", Position(), "end", events)], int(times[-1]))
         assert not changes.rejects
+        yield changes
+
+
+def pcistream_alarms(values: np.ndarray, spec: Spec) -> tuple[Raised, int]:
+    """The alarms, and how many points after the first baseline are beyond the chart of level."""
+    raised: Raised = []
+    beyond = 0
+    for changes in through_engine(values, spec):
         raised += [(int(a.stream), a.seq, a.kind) for a in changes.alarms if a.raised]
         beyond += sum(
             seq > BASELINE and chart.startswith("individuals")
@@ -112,14 +132,16 @@ def seeded(seed: int, *labels: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(" ".join(labels).encode())])
 
 
-def false_alarms(processes: Sequence[Process], streams: int, n: int, seed: int) -> Iterator[bool]:
+def false_alarms(
+    processes: Sequence[Process], streams: int, n: int, seed: int, confidence: float
+) -> Iterator[bool]:
     print(f"False alarms per 100,000 events, {streams:,} streams of {n:,}:\n")
     print(f"| data | {' | '.join(RULES)} | pcistream's alarms | its points outside, per 1,000 |")
     print("|---|--:|--:|--:|---|--:|")
     for process in processes:
         values = process.sample(seeded(seed, process.label), streams, n)
         spec = spec_for(process, 5 / 3)
-        ours, beyond = pcistream_alarms(values, spec)
+        ours, beyond = pcistream_alarms(values, spec | {"confidence": confidence})
         watched = streams * (n - BASELINE)
         found = ours, textbook_alarms(values), estimate_alarms(values, spec)
         rates = [1e5 * len(each) / watched for each in found]
@@ -163,7 +185,7 @@ def falls(process: Process, within: int | None) -> list[Fault]:
     return [Fault(f"Ppk 1.5 to 1.0 by {by}", process, spec, f, within) for by, f in changes.items()]
 
 
-def delays(faults: Sequence[Fault], streams: int, seed: int) -> Iterator[bool]:
+def delays(faults: Sequence[Fault], streams: int, seed: int, confidence: float) -> Iterator[bool]:
     print(f"\nEvents until the first alarm: the median (and 90th percentile) of {streams:,}:\n")
     print(f"| fault | data | target | {' | '.join(RULES)} |\n|---|---|--:|--:|--:|--:|")
     for fault in faults:
@@ -172,7 +194,7 @@ def delays(faults: Sequence[Fault], streams: int, seed: int) -> Iterator[bool]:
         healthy = rng.integers(FAULT_FROM, FAULT_TO, streams)
         faulty = np.arange(values.shape[1]) >= healthy[:, None]
         values[faulty] = fault.change(values[faulty])
-        ours, _ = pcistream_alarms(values, fault.spec)
+        ours, _ = pcistream_alarms(values, fault.spec | {"confidence": confidence})
         found = ours, textbook_alarms(values), estimate_alarms(values, fault.spec)
         waits = [_waits(each, healthy) for each in found]
         cells = [f"{_events(median)} ({_events(slow)})" for median, slow in waits]
@@ -194,6 +216,32 @@ def _waits(raised: Raised, healthy: np.ndarray) -> np.ndarray:
 
 def _events(wait: int) -> str:
     return f">{FAULT_LENGTH}" if wait > FAULT_LENGTH else str(wait)
+
+
+def models(streams: int, seed: int) -> Iterator[bool]:
+    """Changes of model on steady streams, and the bounds of Ppk once they have settled."""
+    processes = [normal(), ar(0.25), ar(0.75), ar(0.9), ar(0.9, noise=0.5), rayleigh()]
+    processes += [lognormal(), weibull(), gamma(), folded_normal(), lognormal(phi=0.5)]
+    # These lie between two models, or outside them all.
+    processes += [ar(0.1), weibull(1.87), lognormal(0.05), student()]
+    print(f"{streams:,} streams, in the {SPAN:,} events after their first {SETTLED:,}:\n")
+    print("| data | changes a stream | most in one | median lower | lower covers | upper covers |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for process in processes:
+        values = process.sample(seeded(seed, process.label), streams, SETTLED + SPAN)
+        counts, gates = [0], []
+        for changes in through_engine(values, process.spec("upper")):
+            late = [each for each in changes.history if each.kind == "model" and each.seq > SETTLED]
+            counts += Counter(each.stream_id for each in late).values()
+            gates += [each.evaluation.gate[each.seqs > SETTLED] for each in changes.results]
+        _, _, lower, upper = np.concatenate(gates).T
+        print(
+            f"| {process.label} | {sum(counts) / streams:.2f} | {max(counts)} "
+            f"| {np.nanmedian(lower):.2f} | {100 * np.mean(lower <= TRUE_PPK):.1f} "
+            f"| {100 * np.mean(upper >= TRUE_PPK):.1f} |",
+            flush=True,
+        )
+        yield sum(counts) <= streams
 
 
 def speed() -> None:
@@ -234,12 +282,16 @@ def main() -> int:
         help="of each healthy process; a fault gets a quarter as many",
     )
     parser.add_argument("--length", type=int, default=HEALTHY_LENGTH, help="of a healthy stream")
+    parser.add_argument("--confidence", type=float, default=Characteristic().confidence)
     parser.add_argument("--beyond", action="store_true")
+    parser.add_argument("--models", action="store_true", help="with an eighth as many streams")
     parser.add_argument("--speed", action="store_true")
     arguments = parser.parse_args()
     if arguments.speed:
         speed()
         return 0
+    if arguments.models:
+        return int(not all(list(models(max(arguments.streams // 8, 1), arguments.seed))))
     processes = [normal(), ar(0.75), rayleigh()]
     faults = [shift(normal(), 1.5, 40), shift(rayleigh(), 1.5, 40), shift(rayleigh(), -1.5, 40)]
     faults += [fault for process in processes for fault in falls(process, 150)]
@@ -248,13 +300,14 @@ def main() -> int:
         processes += [
             lognormal(phi=0.5),
             replace(normal(), label="normal, read to half a sigma", step=0.5),
-            Process("Student's t(5)", stats.t(5, 10), "normal"),
+            student(),
         ]
         faults = [shift(normal(), 1), shift(normal(), 3), shift(ar(0.75), 1.5), shift(ar(0.75), 3)]
         faults += falls(lognormal(), None)
+    shared = arguments.seed, arguments.confidence
     met = [
-        *false_alarms(processes, arguments.streams, arguments.length, arguments.seed),
-        *delays(faults, max(arguments.streams // 4, 1), arguments.seed),
+        *false_alarms(processes, arguments.streams, arguments.length, *shared),
+        *delays(faults, max(arguments.streams // 4, 1), *shared),
     ]
     return 0 if arguments.beyond or all(met) else 1
 

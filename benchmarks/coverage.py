@@ -33,6 +33,7 @@ from benchmarks.processes import (
     lognormal,
     normal,
     rayleigh,
+    student,
     weibull,
 )
 
@@ -52,6 +53,8 @@ class Band:
         lower = f"{self.lower_least}-{self.lower_most}%"
         if self.lower_most == 100:
             lower = f"at least {self.lower_least}%"
+        if not self.lower_least:
+            return "none, the figures are only reported"
         upper = f"at least {self.upper_least}%" if self.upper_least else "reported"
         return f"lower bound {lower}, upper bound {upper}"
 
@@ -150,6 +153,21 @@ def beyond() -> Iterator[tuple[str, list[Cell]]]:
         replace(each, label=f"{each.label}, read to {step}", step=step)
         for each, step in ((rayleigh(), 0.5), (gamma(1.5), 0.25), (folded_normal(0), 0.2))
     ]
+    slow = [ar(-0.9), ar(-0.4), ar(0.6), ar(0.85), ar(0.5, 0.3), ar(1.2, -0.5)]
+    yield (
+        "Other sizes and subgroups",
+        [
+            Cell(normal(), "normal", n, NAMED, indices=("Cpk", "Ppk", "Cpmk"), subgroups=size)
+            for n, size in ((36, None), (36, 3), (300, None), (300, 2), (300, 12))
+        ],
+    )
+    yield (
+        "Other autoregressions",
+        [
+            Cell(each, "ar", n, SERIAL, indices=("Ppk", "Cpm"))
+            for each, n in product(slow, (80, 300))
+        ],
+    )
     yield (
         "Other shapes and sizes",
         [Cell(each, each.model, n, NAMED, "upper") for each, n in product(others, (30, 300))],
@@ -182,6 +200,19 @@ def beyond() -> Iterator[tuple[str, list[Cell]]]:
             ),
         ],
     )
+
+
+def shortfalls() -> list[Cell]:
+    """Where the bounds are known to cover too seldom, so that the docs can say by how much."""
+    hidden = [ar(0.9, noise=0.5, mean=0), ar(0.95, noise=0.5, mean=0)]
+    return [
+        Cell(ar(0.95), "ar", 30, Band(0)),
+        Cell(ar(0.9, noise=0.5), "ar", 80, Band(0)),
+        *(Cell(each, "auto", n, Band(0)) for each, n in product(hidden, (50, 125))),
+        Cell(lognormal(0.3, 0.6), "auto", 30, Band(0), "upper"),
+        Cell(rayleigh(0.25), "rayleigh", 125, Band(0), "upper"),
+        Cell(student(), "auto", 125, Band(0), "upper"),
+    ]
 
 
 def measure(cell: Cell, windows: int, seed: int = 0) -> list[Measured]:
@@ -276,7 +307,8 @@ def main() -> int:
     parser.add_argument("--only", default="", help="the cells with this in their data or model")
     arguments = parser.parse_args()
     measured: list[Measured] = []
-    for title, cells in beyond() if arguments.beyond else grid():
+    topics = [*beyond(), ("Known shortfalls", shortfalls())] if arguments.beyond else grid()
+    for title, cells in topics:
         rows = [
             row
             for cell in cells
@@ -288,9 +320,9 @@ def main() -> int:
         measured += rows
     if not measured:
         parser.error(f'no cell has "{arguments.only}" in its data or model')
-    inside = sum(row.within() for row in measured)
-    print(f"{inside} of {len(measured)} rows are within their bands.")
-    return int(inside < len(measured))
+    held = [row.within() for row in measured if row.cell.band.lower_least]
+    print(f"{sum(held)} of {len(held)} rows are within their bands.")
+    return int(not all(held))
 
 
 if __name__ == "__main__":

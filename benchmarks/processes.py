@@ -33,10 +33,17 @@ class Process:
             impulse = signal.lfilter([1], denominator, np.eye(1, 5000)[0])
             scores = scores[:, warm_up:] * np.sqrt((1 - self.noise) / (impulse @ impulse))
             scores += np.sqrt(self.noise) * rng.standard_normal((count, n))
-            values = self.distribution.ppf(stats.norm.cdf(scores))
+            values = self._quantile(stats.norm.cdf(scores))
         else:
             values = self.distribution.rvs((count, n), random_state=rng)
         return np.round(values / self.step) * self.step if self.step else values
+
+    def _quantile(self, q: np.ndarray) -> np.ndarray:
+        if self.distribution.dist.name != "foldnorm":
+            return self.distribution.ppf(q)
+        # scipy would solve for each value in turn, which takes minutes.
+        x = np.linspace(0, self.distribution.ppf(1 - 1e-10), 100_001)
+        return np.interp(q, self.distribution.cdf(x), x)
 
     def _percentiles(self) -> tuple[float, float, float]:
         if self.distribution.dist.name == "norm":
@@ -83,6 +90,11 @@ def normal(mean: float = 10) -> Process:
 def ar(*phi: float, noise: float = 0, mean: float = 10) -> Process:
     label = f"AR({', '.join(map(str, phi))})" + (" + gauge noise" if noise else "") + _at(mean)
     return Process(label, stats.norm(mean, 1), "ar", phi, noise)
+
+
+def student(df: float = 5) -> Process:
+    """Symmetric with heavy tails, which no model describes."""
+    return Process(f"Student's t({df})", stats.t(df, 10), "normal")
 
 
 def rayleigh(phi: float = 0) -> Process:
