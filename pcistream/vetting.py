@@ -32,7 +32,8 @@ HOOKS = {
 MODEL_KINDS = ("gaussian", "percentile", "count")
 
 HOST_RULES = (
-    *("not_capable", "not_proven", "out_of_spec", "stale", "reject_surge", "data_gap"),
+    *("not_capable", "not_proven", "no_verdict", "out_of_spec"),
+    *("stale", "reject_surge", "data_gap"),
     *("beyond_limits", "failed"),
 )
 """The alarms and signals that the host raises itself."""

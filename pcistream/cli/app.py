@@ -1,5 +1,6 @@
 """Gathers the commands, and turns errors into one message and an exit code."""
 
+import errno
 import io
 import os
 import sys
@@ -71,5 +72,9 @@ def main() -> None:
     except PcistreamError as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno != errno.EPIPE:
+            sys.exit(f"error: cannot write the output: {error.strerror}")

@@ -43,7 +43,7 @@ def new_plugin(
         Path, typer.Argument(metavar="DIR", help="A new folder. The package takes its name.")
     ],
 ) -> None:
-    """Write an installable package with a working plugin and its tests."""
+    """Start a package with a working plugin and its tests."""
     from pcistream.cli.scaffold import write_package
 
     package, module = write_package(folder)

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -44,9 +45,11 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Read measurements, store results and send alerts. SIGINT or SIGTERM ends it cleanly."""
-    from pcistream.runner.worker import Worker
+    early = threading.Event()
+    with on_interrupt(early.set):  # importing and loading take a second or so
+        from pcistream.runner.worker import Worker
 
-    loaded = load(config)
+        loaded = load(config)
     as_text = loaded.monitoring.log_format == "text"
     logs.for_service(as_json=not as_text)
     # A batch makes many short-lived objects and no cycles; collecting after every 700 is waste.
@@ -55,7 +58,8 @@ def run(
     try:
         worker = Worker(loaded, until_end=until_end)
         with on_interrupt(worker.stop), _progress(live=as_text) as report:
-            worker.run(report)
+            if not early.is_set():
+                worker.run(report)
     except PcistreamError as error:
         if as_text:
             raise

@@ -105,13 +105,19 @@ class Characteristic(ChartSettings):
             if kind not in (kinds := stream_alarms(registry)):
                 advice = suggest(kind, kinds) + registry.rules.why_missing(kind)
                 raise InputError(f'severity: unknown alarm "{kind}"; {advice}')
-        if self.model != AUTO:
-            registry.models[self.model]
         sets = [registry.index_sets[name] for name in self.index_sets or ()]
         indices = {name for each in sets or registry.index_sets for name in each.formulas}
         if self.gate not in indices:
             advice = suggest(self.gate, indices) + registry.index_sets.why_missing(self.gate)
             raise InputError(f'gate: unknown index "{self.gate}"; {advice}')
+        if self.model != AUTO:
+            kind = registry.models[self.model].kind
+            suiting = [
+                n for each in registry.index_sets if kind in each.kinds for n in each.formulas
+            ]
+            if self.gate not in suiting:
+                advice = f"use one of {', '.join(suiting)}"
+                raise InputError(f'gate: model "{self.model}" has no {self.gate}; {advice}')
 
     @cached_property
     def profile(self) -> str:

@@ -8,7 +8,7 @@ from pcistream.errors import InputError, suggest
 from pcistream.plugin import Chart, Detector, Options, RunRule, Seconds
 from pcistream.registry import Registry
 
-HOST_ALARMS = ("not_capable", "not_proven", "out_of_spec")
+HOST_ALARMS = ("not_capable", "not_proven", "no_verdict", "out_of_spec")
 """The kinds in `alarms` that are no rule plugin's."""
 
 SOURCE_ALARMS = ("reject_surge", "data_gap")
@@ -68,7 +68,7 @@ class ChartSettings(Options):
     charts: tuple[str, ...] | None = None
     """None leaves the choice to the charts themselves."""
     run_rules: tuple[str, ...] = ()
-    alarms: tuple[str, ...] = ("not_capable", "level_shift", "spread_shift")
+    alarms: tuple[str, ...] = ("not_capable", "no_verdict", "level_shift", "spread_shift")
     stale_after: Seconds | None = None
 
     def check(self, registry: Registry) -> None:

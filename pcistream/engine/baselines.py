@@ -48,7 +48,8 @@ class Baselines:
         setup, seq = streams.setups[slot], int(streams.live["seq"][slot])
         if setup.charts is None:
             return
-        place = self._place(slot, setup.grouped)
+        grouped = setup.grouped or streams.settings[slot].subgroup_size is not None
+        place = self._place(slot, grouped)
         if place >= 0 and self._chartings[place].signature == setup.charts:
             streams.live["charting"][slot] = place
             return
@@ -58,7 +59,7 @@ class Baselines:
             return
         journal.record(slot, seq, "baseline", "The chart settings were changed.")
         settings, slots = streams.settings[slot], np.array([slot])
-        self.plan(slot, seq, setup.grouped)
+        self.plan(slot, seq, grouped)
         if 0 < self._chartings[place].baseline <= last - first + 1:
             past = Tape(self._archive)
             past.open(slots, streams.live["id"][slots], np.array([last]))

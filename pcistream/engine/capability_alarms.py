@@ -1,5 +1,7 @@
-"""The alarms that need no chart: `not_capable` and `not_proven` from results, `out_of_spec` from
-single measurements. They share one row of state for each stream, which starts as zeros."""
+"""The alarms that need no chart: those of results, and `out_of_spec` from single measurements.
+
+They share one row of state for each stream, which starts as zeros.
+"""
 
 import math
 
@@ -9,10 +11,12 @@ from pcistream.config.characteristics import Characteristic
 from pcistream.plugin import Bools, Floats, Ints, Transition
 from pcistream.stats import format_index, format_limit
 
-WIDTH = 3
-_NOT_CAPABLE, _NOT_PROVEN, _PARTS_OWED = range(WIDTH)
+WIDTH = 4
+_NOT_CAPABLE, _NOT_PROVEN, _NO_VERDICT, _PARTS_OWED = range(WIDTH)
 
 GOOD_PARTS_TO_CLEAR = 25
+_ENOUGH_FOR_A_VERDICT = 25
+"""Fewer values may well be all alike on a coarse gauge."""
 _SWITCHED_OFF = "this alarm is no longer configured"
 
 
@@ -44,6 +48,23 @@ def judge(settings: Characteristic, state: Floats, rows: Ints, gates: Floats) ->
             text = _describe(settings, kind, raised, gates[index]) if on else _SWITCHED_OFF
             transitions.append(Transition(index, 0, kind, raised, text))
     return sorted(transitions, key=lambda transition: transition.row)
+
+
+def judge_undefined(
+    settings: Characteristic, state: Floats, rows: Ints, gates: Floats, sizes: Ints
+) -> list[Transition]:
+    """`no_verdict`: a stuck gauge or an unusable gate leaves a stream unwatched, so say so.
+
+    The arguments are those of `judge`, and each window's size. The caller adds the cause.
+    """
+    undefined = np.isnan(gates[:, 2]) & np.isnan(gates[:, 3])
+    on = "no_verdict" in settings.alarms and (settings.lsl, settings.usl) != (None, None)
+    raises = undefined & (sizes >= _ENOUGH_FOR_A_VERDICT) & on
+    texts = {True: "capability cannot be judged", False: "there is a verdict again"}
+    return [
+        Transition(index, 0, "no_verdict", raised, texts[raised] if on else _SWITCHED_OFF)
+        for index, raised in _latch(state[:, _NO_VERDICT], rows, raises, ~undefined | (not on))
+    ]
 
 
 def _latch(opened: Floats, rows: Ints, raises: Bools, clears: Bools) -> list[tuple[int, bool]]:

@@ -103,10 +103,11 @@ class Engine:
                 saved["epoch"], saved["review_at"] = epoch, epoch + size - 1
                 saved["freeze_at"] = NEVER
                 self._baselines.stop(journal, slot, seq, "a new baseline was asked for")
+                text = f"New limits from measurements {epoch:,} to {epoch + size - 1:,}."
                 if given:
                     self._baselines.plan(slot, seq, streams.setups[slot].grouped)
-                text = f"New limits from measurements {epoch:,} to {epoch + size - 1:,}. {note}"
-                journal.record(slot, seq, "baseline", text.strip())
+                    text = "The charts start afresh, with the limits that the config gives."
+                journal.record(slot, seq, "baseline", f"{text} {note}".strip())
             for _, rows in groups(streams.live["profile"][slots]):
                 self._watch.advance(journal, slots[rows], streams.live["seq"][slots[rows]])
             return journal.close(slots)

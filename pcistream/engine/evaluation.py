@@ -6,14 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcistream.engine.bounds import ESTIMATE, LOWER, SE, UPPER, Indices, bound_indices, describe
-from pcistream.engine.findings import Details, count_notes, data_notes, process_details, unusable
-from pcistream.errors import suggest
+from pcistream.engine.findings import (
+    Details,
+    count_notes,
+    data_notes,
+    limit_notes,
+    process_details,
+    unusable,
+)
 from pcistream.plugin import (
     Candidate,
     Choice,
     Floats,
     Formula,
-    History,
     Ints,
     Method,
     Model,
@@ -57,36 +62,6 @@ class Evaluation:
     """Further figures or words, each (k,)."""
 
 
-def choose(registry: Registry, history: History, model: str) -> list[Choice]:
-    """Each row's model: the one named, or for "auto" the one that the hooks choose."""
-    if model != "auto":
-        return _asked_for(registry.models[model].name, history.specs)
-    nobody = Choice("", 'No plugin chose a model; name one in place of "auto".')
-    k, n = history.windows.values.shape
-    size = _chunk_size(n)
-    answers = []
-    with np.errstate(all="ignore"):
-        for start in range(0, k, size):
-            part = history if k <= size else history.take(np.arange(start, min(start + size, k)))
-            answers += registry.choose_models(part)
-    return [answer or nobody for answer in answers]
-
-
-def _asked_for(name: str, specs: Specs) -> list[Choice]:
-    """A named model's settings are the natural boundaries, where a distribution may start."""
-    reason = f"The {name} model was asked for."
-    ends = np.concatenate([specs.lower_boundary, specs.upper_boundary], axis=1)
-    if np.count_nonzero(np.isnan(ends)) == ends.size:
-        return [Choice(name, reason)] * len(ends)
-    pairs, places = np.unique(np.where(np.isnan(ends), np.inf, ends), axis=0, return_inverse=True)
-    keys = "lower_boundary", "upper_boundary"
-    choices = [
-        Choice(name, reason, {k: end for k, end in zip(keys, pair, strict=True) if end < np.inf})
-        for pair in pairs.tolist()
-    ]
-    return [choices[place] for place in places.ravel().tolist()]
-
-
 def evaluate(
     registry: Registry,
     windows: Windows,
@@ -106,7 +81,7 @@ def evaluate(
         if said := tuple(choice.warnings) if choice.model else (choice.reason, *choice.warnings):
             for row in rows:
                 batch.warnings[row] = said
-    size = _chunk_size(batch.n)
+    size = chunk_size(batch.n)
     with np.errstate(all="ignore"):  # what overflows or is 0/0 ends as NaN, with a reason
         for jobs, is_rival in ((chosen, False), (rivals, True)):
             for job in jobs.values():
@@ -116,7 +91,7 @@ def evaluate(
         return batch.finish()
 
 
-def _chunk_size(n: int) -> int:
+def chunk_size(n: int) -> int:
     return min(_CHUNK_ROWS, max(1, _CHUNK_VALUES // max(n, 1)))
 
 
@@ -212,7 +187,8 @@ class _Batch:
             process = Process(model, fit.parameters, self.method)
             found = {**process_details(process, specs), **fit.details}
             gate_notes, barred = self._gate_notes(process, formulas, indices, specs)
-            said += self._sentences(fitted, [*fit.notes, *indices.notes, *gate_notes])
+            notes = [*limit_notes(process, specs, found), *fit.notes, *indices.notes, *gate_notes]
+            said += self._sentences(fitted, notes)
             self._record(fitted, found)
             self._keep(fitted, indices)
             self.barred[fitted] = barred
@@ -281,7 +257,8 @@ class _Batch:
             return [Note(fitted, text)], True
         if gate not in formulas:
             text = f'The gate {gate} does not apply under the model "{model.name}"; '
-            return [Note(fitted, text + suggest(gate, formulas))], False
+            other = Method.gate if Method.gate in formulas else " or ".join(formulas)
+            return [Note(fitted, f"{text}use {other or 'another model'}.")], False
         notes = [unasked]
         if model.kind != "count" and np.count_nonzero(fitted):
             fitted &= ~(np.isnan(specs.lsl) & np.isnan(specs.usl))[:, 0]

@@ -15,6 +15,10 @@ ADVISED_N = 100
 """ASTM E2281 5.4.1.3."""
 COARSE = 5
 """With no more distinct values than this, rounding is a visible part of the spread."""
+UNREACHABLE = (
+    "A spec limit lies where the fitted distribution ends, so no part can pass it, yet it holds "
+    "the index down. If it is only a natural boundary, such as a runout of 0, leave it out."
+)
 _ROUNDING = 4 * float(np.finfo(np.float64).eps)
 
 
@@ -100,6 +104,16 @@ def _distinct(values: Floats) -> Ints:
     if len(rows := (distinct <= COARSE).nonzero()[0]):
         distinct[rows] = count(values[rows])
     return distinct
+
+
+def limit_notes(process: Process, specs: Specs, details: Details) -> list[Note]:
+    """Under a Rayleigh model, an `lsl` of 0 gives a Ppl of 1.05 whatever the data."""
+    if process.model.kind != "percentile":
+        return []
+    low, high = (np.equal(details[f"expected_ppm_{side}"], 0) for side in ("below", "above"))
+    low &= process.center - specs.lsl < specs.require * process.lower_spread
+    high &= specs.usl - process.center < specs.require * process.upper_spread
+    return [Note((low | high)[:, 0], UNREACHABLE)]
 
 
 def process_details(process: Process, specs: Specs) -> Details:

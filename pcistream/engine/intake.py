@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 
 import numpy as np
@@ -44,7 +44,7 @@ class Admitted:
     events: Events
     parts: Ints
     clocks: Ints
-    """Under a duration window, the latest time in the stream up to each event."""
+    """Under a duration window, the stream's clock after each event."""
     outcomes: list[Outcome]
 
 
@@ -114,13 +114,20 @@ class Intake:
         return slots
 
     def _check_counts(self, slots: Ints, models: Catalog[Model]) -> None:
-        """Reject the counts that their stream's model calls impossible."""
+        """Give counts their default `n`, and reject those that their model calls impossible."""
         live, events = self._streams.live, self._events
         if not live["counted"].any():
             return
         counted = np.flatnonzero(self._open & (live["counted"][slots] > 0))
         for profile, rows in groups(live["profile"][slots[counted]]):
-            own, model = counted[rows], models[self._streams.profiles[profile].model]
+            own, settings = counted[rows], self._streams.profiles[profile]
+            model = models[settings.model]
+            if settings.subgroup_size:
+                given = (
+                    np.full(len(events), np.nan) if events.sizes is None else events.sizes.copy()
+                )
+                given[own] = np.nan_to_num(given[own], nan=settings.subgroup_size)
+                self._events = events = replace(events, sizes=given)
             sizes = np.ones(len(own)) if events.sizes is None else events.sizes[own]
             with suppress(Exception):  # `faults` is optional, and a broken model shows in results
                 for wrong, why in model.faults(events.values[own], np.nan_to_num(sizes, nan=1.0)):  # type: ignore[attr-defined]
@@ -140,7 +147,7 @@ class Intake:
         stream_ids = live["id"][slots]
         asked = np.flatnonzero(self._open & has_id)
         seen = self._archive.known_ids(stream_ids[asked].tolist(), [str(ids[i]) for i in asked])
-        starting = self._streams.saved["clock"][slots[rows]]
+        starting = self._streams.saved[["clock", "jumped_from"]][slots[rows]]
         clocks = dict(zip(stream_ids[rows].tolist(), starting.tolist(), strict=True))
         self._clocks = events.times.copy()
         columns = (column[rows].tolist() for column in (stream_ids, events.times, spans))
@@ -150,10 +157,15 @@ class Intake:
                 self._open[row] = False
                 continue
             if span:
-                if fault := _time_fault(time, clocks[stream], span, self._now):
+                clock, jumped_from = clocks[stream]
+                leapt = clock != NO_TIME and time - clock >= span
+                if jumped_from != NO_TIME and jumped_from - span < time <= clock - span:
+                    clock = jumped_from  # the last time was a stray, and must not make this late
+                if fault := _time_fault(time, clock, span, self._now):
                     self._open[row], self._reasons[row] = False, fault
                     continue
-                self._clocks[row] = clocks[stream] = max(clocks[stream], time)
+                self._clocks[row] = max(clock, time)
+                clocks[stream] = max(clock, time), clock if leapt else NO_TIME
             if event_id is not None:
                 seen.add((stream, event_id))
 

@@ -1,5 +1,6 @@
 """Gathers what happens to streams during one batch, and turns it into changes to commit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,6 +34,7 @@ class _Turn:
     time: int | None = field(compare=False)
     moments: Moments | None = field(compare=False)
     """Of a result's window, or else of the baseline."""
+    remarks: Sequence[str] = field(compare=False, default=())
 
 
 class Journal:
@@ -64,9 +66,13 @@ class Journal:
         moments = self._streams.setups[slot].moments
         self._turns.append(_Turn(slot, seq, False, kind, transition, time, moments))
 
-    def verdict(self, slot: int, seq: int, transition: Transition, window: Moments) -> None:
+    def verdict(
+        self, slot: int, seq: int, transition: Transition, window: Moments, remarks: Sequence[str]
+    ) -> None:
         """Raise or clear an alarm on the result that ends at `seq`."""
-        self._turns.append(_Turn(slot, seq, True, transition.kind, transition, None, window))
+        self._turns.append(
+            _Turn(slot, seq, True, transition.kind, transition, None, window, remarks)
+        )
 
     def close(self, slots: Ints) -> Changes:
         """The batch's changes, with the new state of these streams and of all altered ones."""
@@ -99,7 +105,7 @@ class Journal:
             opened[kind] = OpenAlarm(turn.seq, transition.text, baseline)
         else:
             del opened[kind]
-        message = f"{name}: {'; '.join(clauses)}."
+        message = " ".join([f"{name}: {'; '.join(clauses)}.", *turn.remarks])
         if transition.raised and kind != STALE:
             since = max(turn.seq - min(transition.since, settings.history - 1), 1)
             began = format_time(streams.tape.time_of(slot, since))

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pcistream.config.characteristics import Characteristic
-from pcistream.engine.capability_alarms import judge, judge_parts, out_of_spec
+from pcistream.engine.capability_alarms import judge, judge_parts, judge_undefined, out_of_spec
 from pcistream.engine.changes import Results
-from pcistream.engine.evaluation import evaluate
+from pcistream.engine.evaluation import Evaluation, evaluate
+from pcistream.engine.findings import UNREACHABLE
 from pcistream.engine.journal import Journal
 from pcistream.engine.ragged import groups
 from pcistream.engine.saved import Moments
@@ -45,7 +46,8 @@ class Pending:
         settings, streams, due = self._settings, self._streams, self._due
         if not len(due.slots):
             return
-        gates, moments = np.empty((len(due.slots), 4)), np.empty((len(due.slots), 2))
+        gates, places = np.empty((len(due.slots), 4)), np.empty((len(due.slots), 2), np.int64)
+        evaluations: list[Evaluation] = []
         for rows, windows in streams.tape.windows(
             due.slots, due.first, due.last, settings.subgroup_size
         ):
@@ -60,12 +62,28 @@ class Pending:
                 Results(streams.live["id"][slots], seqs, *span, specs, method, choices, evaluation)
             )
             gates[rows] = evaluation.gate
-            moments[rows, 0], moments[rows, 1] = evaluation.mean, evaluation.sd
+            places[rows, 0], places[rows, 1] = len(evaluations), np.arange(len(rows))
+            evaluations.append(evaluation)
         np.maximum.at(streams.live["result_seq"], due.slots, due.last)
-        for turn in judge(settings, streams.saved["judge"], due.slots, gates):
+        judged = settings, streams.saved["judge"], due.slots, gates
+        for turn in judge(*judged) + judge_undefined(*judged, due.last - due.first + 1):
             slot, seq = int(due.slots[turn.row]), int(due.last[turn.row])
-            since, window = seq - int(due.first[turn.row]), Moments(*moments[turn.row].tolist())
-            journal.verdict(slot, seq, replace(turn, since=since), window)
+            number, row = places[turn.row].tolist()
+            found = evaluations[number]
+            window = Moments(float(found.mean[row]), float(found.sd[row]))
+            remarks = _remarks(turn.kind, found, row) if turn.raised else []
+            journal.verdict(slot, seq, replace(turn, since=found.n - 1), window, remarks)
+
+
+def _remarks(kind: str, evaluation: Evaluation, row: int) -> list[str]:
+    """What of a result's warnings belongs in its alarm."""
+    warnings = evaluation.warnings[row]
+    if kind != "no_verdict":
+        return [UNREACHABLE] if UNREACHABLE in warnings else []
+    outside = evaluation.details["count"][row] if "count" in evaluation.details else None
+    if isinstance(outside, float) and outside > 0:
+        return [*warnings, f"{outside:.0f} of the last {evaluation.n} values are outside the spec."]
+    return list(warnings)
 
 
 def judge_measurements(

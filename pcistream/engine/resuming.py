@@ -1,12 +1,13 @@
 """Fits a stream that was just loaded to the config and the plugins of this run."""
 
 from pcistream.config.characteristics import AUTO, Characteristic
+from pcistream.config.charts import is_count_model
 from pcistream.engine.baselines import Baselines
 from pcistream.engine.changes import Archive
 from pcistream.engine.journal import STALE, Journal, is_shift
 from pcistream.engine.streams import NEVER, Streams
 from pcistream.engine.watch import Watch
-from pcistream.plugin import Spec
+from pcistream.plugin import NO_TIME, Spec
 from pcistream.registry import Registry
 from pcistream.stats.display import format_limit
 
@@ -26,7 +27,7 @@ class Resumer:
     def resume(self, journal: Journal, slot: int) -> None:
         streams = self._streams
         settings, setup, live = streams.settings[slot], streams.setups[slot], streams.live[slot]
-        counted = settings.model != AUTO and self._registry.models[settings.model].kind == "count"
+        counted = is_count_model(self._registry, settings.model)
         live["counted"] = counted
         if not live["seq"]:
             setup.spec, setup.window, setup.model = settings.spec, _window(settings), settings.model
@@ -34,7 +35,7 @@ class Resumer:
             if settings.spec.lsl is None and settings.spec.usl is None and not counted:
                 journal.changes.notices.append(
                     f'the stream "{streams.names[slot]}" has no spec, so it is recorded and '
-                    "charted but gets no indices; give it limits in a [[characteristic]]"
+                    "charted, but only counts get indices; give it limits in a [[characteristic]]"
                 )
             return
         live["shifts"] = sum(map(is_shift, setup.open_alarms))
@@ -62,7 +63,7 @@ class Resumer:
         setup.window = _window(settings)
         if span := settings.window.micros:
             since = int(live["time"]) - span
-            streams.saved["clock"][slot] = live["time"]
+            streams.saved["clock"][slot], streams.saved["jumped_from"][slot] = live["time"], NO_TIME
             streams.saved["window_from"][slot] = (
                 self._archive.first_seq_since(int(live["id"]), since) or seq
             )

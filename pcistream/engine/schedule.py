@@ -35,13 +35,17 @@ def schedule(
 def _by_duration(
     settings: Characteristic, streams: Streams, slots: Ints, seqs: Ints, clocks: Ints
 ) -> Due:
-    """A stream's clock is the latest time it has seen, so that it never runs backwards."""
+    """A stream's clock is the latest time it has seen. It runs backwards only after a stray: a time
+    that leaps a whole window ahead, when the next is back with those before it."""
     window, step = settings.window.micros, settings.step.micros
     saved = streams.saved
     starts, counts = runs(slots)
     before = np.roll(clocks, 1)
     before[starts] = saved["clock"][slots[starts]]
-    saved["clock"][slots[starts]] = clocks[starts + counts - 1]
+    ends = starts + counts - 1
+    leapt = clocks[ends] - window >= before[ends]
+    saved["clock"][slots[starts]] = clocks[ends]
+    saved["jumped_from"][slots[starts]] = np.where(leapt, before[ends], NO_TIME)
     if step:
         # A step is over once a measurement lies beyond it; that one belongs to the next.
         due = (before != NO_TIME) & (clocks // step > before // step)
@@ -61,7 +65,11 @@ def _by_duration(
         oldest = np.maximum(saved["window_from"][slot], last[start] - MAX_WINDOW + 1)
         oldest = np.minimum(streams.tape.reach(slot, oldest), newest + 1)
         times = streams.tape.times(slot, newest, int((newest - oldest + 1)[0]))[0]
-        first[rows] = oldest + np.searchsorted(np.maximum.accumulate(times), since[rows])
+        strays = np.flatnonzero(times[1:] <= times[:-1] - window)
+        times[strays] = times[strays + 1]
+        found = oldest + np.searchsorted(np.maximum.accumulate(times), since[rows])
+        # A result that is due at a stray holds only that, and no window starts before an earlier.
+        first[rows] = np.maximum.accumulate(np.minimum(found, last[rows] + bool(step)))
         saved["window_from"][slot] = min(first[rows][-1], newest[0] + 1)
     first = np.maximum(first, last - MAX_WINDOW + 1)
     n = last - first + 1

@@ -26,6 +26,7 @@ _SAVED = np.dtype(
         ("charted", "<i8"),  # the last seq that earlier control limits judged
         ("began", "<i8"),  # the time of the first measurement
         ("clock", "<i8"),  # under a duration window, the latest time so far
+        ("jumped_from", "<i8"),  # the clock before the last measurement, if that leapt a window
         ("window_from", "<i8"),  # under a duration window, no later window starts before this
         ("judge", "<f8", (capability_alarms.WIDTH,)),
     ]
@@ -42,7 +43,7 @@ _LIVE = np.dtype(
         ("used", "i8"),
         ("profile", "i8"),  # the place in `Streams.profiles`
         ("source", "i8"),  # the code of the partition that it last arrived on
-        ("charting", "i8"),  # the place in `Charts`, or -1 while no charts run
+        ("charting", "i8"),  # its charts' place in `Baselines`, or -1 while no charts run
         ("width", "i8"),  # of its charts' state
         ("shifts", "i8"),  # how many of its detectors' alarms are open
         ("stale", "i8"),
@@ -110,7 +111,7 @@ class Streams:
     def _restore(self, slot: int, blob: bytes | None) -> int:
         """Put a stored state in its slot; the width of its charts' part."""
         if blob is None:
-            self.saved[slot] = (FORMAT, 1, NEVER, NEVER, 0, NO_TIME, NO_TIME, 1, 0.0)
+            self.saved[slot] = (FORMAT, 1, NEVER, NEVER, 0, NO_TIME, NO_TIME, NO_TIME, 1, 0.0)
             return 0
         check_format(int.from_bytes(blob[:8], "little"))
         self.saved[slot] = np.frombuffer(blob, dtype=_SAVED, count=1)[0]

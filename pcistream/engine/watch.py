@@ -11,7 +11,7 @@ import numpy as np
 
 from pcistream.config.characteristics import AUTO, Characteristic
 from pcistream.engine.baselines import Baselines
-from pcistream.engine.evaluation import choose
+from pcistream.engine.choosing import choose
 from pcistream.engine.journal import Journal
 from pcistream.engine.ragged import groups
 from pcistream.engine.streams import NEVER, Streams

@@ -16,6 +16,8 @@ from pcistream.times import LATEST
 class Decoded:
     chunk: Chunk
     events: Events
+    timeless: int = 0
+    """How many of them came without a time."""
 
     @property
     def payload(self) -> Callable[[int], bytes | None] | None:
@@ -43,7 +45,7 @@ class Decoding:
                 stamped = missing & (millis >= 0) & (millis < LATEST // 1000)
                 times[stamped] = millis[stamped].astype(np.int64) * 1000
             events = replace(events, times=times)
-        return Decoded(chunk, events)
+        return Decoded(chunk, events, int(np.count_nonzero(missing)))
 
     def _events(self, messages: Messages) -> Events:
         count = len(messages.payloads)

@@ -1,5 +1,6 @@
 """Takes a sample of the source through the engine, as if the store were empty."""
 
+import logging
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +12,8 @@ from pcistream.plugin import Ints, SourceContext
 from pcistream.runner.decoding import Decoding
 from pcistream.store.texts import storable_payload
 from pcistream.times import now_us, to_datetime
+
+log = logging.getLogger(__name__)
 
 
 class _NoPast:
@@ -39,6 +42,11 @@ def rehearse(config: Config, limit: int) -> tuple[list[dict[str, Any]], list[dic
     batch = [decode(chunk, now) for chunk in source.plugin.sample(source.options, context, limit)]
     if not batch:
         return [], []
+    if sum(each.timeless for each in batch) == sum(len(each.events) for each in batch) > 0:
+        log.warning(
+            "no event of the sample has a time, so each takes its message's, or the time of "
+            "reading; if they do have one, give its path as `time` in [events]"
+        )
     parts = [
         Part(each.chunk.partition, Position(), each.chunk.end, each.events, None, each.payload)
         for each in batch

@@ -36,6 +36,7 @@ def read_relation(
     until: datetime | None = None,
 ) -> tuple[list[str], Iterator[Sequence[Any]]]:
     """A relation's column names, and its rows by stream and in order, a few at a time."""
+    relation = "indices" if relation == "result_indices" else relation  # its name in SQL
     if relation not in RELATIONS:
         raise InputError(f'there is no relation "{relation}"; {suggest(relation, RELATIONS)}')
     time, order = RELATIONS[relation]

@@ -11,7 +11,6 @@ SENT = "sent"
 FAILED = "failed"
 DROPPED = "dropped"
 """Never to be sent: its alarm cleared during a silence, or an operator discarded it."""
-STATES = (PENDING, SILENCED, SENT, FAILED, DROPPED)
 UNDELIVERED = (PENDING, SILENCED, FAILED)
 
 outbox = Table(

@@ -13,11 +13,13 @@ from functools import lru_cache
 from pcistream_formats import dates, numerals
 from pcistream_formats.grid import Broken, Grid, Header, Row, is_blank, name_key
 
-SUMMARY_WORDS = frozenset(
-    {"total", "totals", "grandtotal", "subtotal", "sum", "mean", "average", "avg", "median"}
-    | {"min", "max", "minimum", "maximum", "range", "count", "sd", "std", "stdev", "stddev"}
-    | {"standarddeviation", "summe", "gesamt", "mittelwert", "cp", "cpk", "pp", "ppk"}
-    | {"lsl", "usl", "target", "nominal", "tolerance", "lowerlimit", "upperlimit"}
+_SUMMARY = re.compile(
+    r"(grand|sub)?totals?|sum|mean|average|avg|median|xbar|min(imum)?|max(imum)?|range|count"
+    r"|sd|std|stde?v|stddev|standarddeviation|sigma|variance|[cp]p[kmlu]?|[lu][sct]l|target"
+    r"|nom(inal)?(value)?|(upper|lower|plus|minus)?tol(erance)?(upper|lower|plus|minus|limit)?"
+    r"|(upper|lower)(spec|specification|control)?limit|(upper|lower)spec"
+    r"|summe|gesamt|mittelwert|standardabweichung|spannweite|sollwert|nennmass|[ou][st]g"
+    r"|(obere|untere)?toleranz|moyenne|écarttype|étendue|media|promedio"
 )
 """Labels of the rows that people add above and below their measurements."""
 
@@ -132,7 +134,7 @@ class Column:
                     telling.add(shape)
             elif kind == "date":
                 dated = dated or not shape.lstrip().startswith("1111")
-            elif kind == "text" and name_key(shape) in SUMMARY_WORDS:
+            elif kind == "text" and _SUMMARY.fullmatch(name_key(shape)):
                 self.summary_words[name_key(shape)] += count
         if telling:
             self.marks.see(_examples(lines, cells, cell_shapes, telling))

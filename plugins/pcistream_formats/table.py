@@ -159,7 +159,10 @@ class _Converter:
         return events if usable.all() else events.take(np.flatnonzero(usable), rejects), dict(gaps)
 
     def _summaries(self, block: Block) -> dict[int, str]:
-        """Rows such as a total or a limit. A word that recurs in a column of text is a name."""
+        """Rows such as a total or a limit. A word that recurs in a column of text is a name.
+
+        Where the first column numbers the rows, any word in place of a number marks such a row.
+        """
         found = {}
         for column in self._columns:
             words = {
@@ -172,6 +175,12 @@ class _Converter:
             for row, cell in enumerate(block.columns[column.place] if words else ()):
                 before = (cells[row].strip() for cells in block.columns[: column.place])
                 if cell[:1] not in "0123456789" and name_key(cell) in words and not any(before):
+                    found[row] = f"the row is labelled {quoted(cell)}, so it is no measurement"
+        first = self._columns[0]
+        numbers_rows = first.kind == "number" and first.counts_rows and first.counts["text"]
+        if numbers_rows and first not in self._layout.values:
+            for row, cell in enumerate(block.columns[0]):
+                if name_key(cell).isalpha() and cell.strip().lower() not in numerals.MISSING:
                     found[row] = f"the row is labelled {quoted(cell)}, so it is no measurement"
         return found
 

@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from pcistream.plugin import MAX_MESSAGE_BYTES, InputError
@@ -20,7 +21,7 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _PADDING = re.compile(r'(?<!\0)\0++(?![^,;\t"])')
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850"]
 _SIGNS = "\xa0°µ±²£€§©®Ø\N{MULTIPLICATION SIGN}\N{EN DASH}\N{EM DASH}“”\u2018\u2019"
 _LETTERS = "äöüßÄÖÜéèêÉàâáçíîóôúñãõåÅø"
 _NOT_WESTERN = re.compile(
@@ -125,8 +126,8 @@ class TextFile:
         elif unclear or valid:
             raise InputError(
                 f"{self.path}, line {number}: the text is not UTF-8, and its code page is "
-                f"unclear: in cp1252 it reads {western}. Name the code page, as in "
-                f"{option('encoding', _likely_code_page(raw))}"
+                f"unclear: it reads {_readings(raw)}. Name the right one, as in "
+                f"{option('encoding', 'cp1250')}"
             )
         else:
             self._encoding, self._errors = "cp1252", "strict"
@@ -187,8 +188,10 @@ def _accented(line: str) -> str:
     return quoted(next(cell for cell in re.split("[,;\t]", line) if not cell.isascii()))
 
 
-def _likely_code_page(raw: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(raw[:4096], cp_isolation=_CODE_PAGES).best()
-    return "cp1250" if best is None else best.encoding
+def _readings(raw: bytes) -> str:
+    """One word is too little for a program to tell its code page by, and plenty for its writer."""
+    found: dict[str, str] = {}
+    for page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            found.setdefault(_accented(raw.decode(page)), page)
+    return ", ".join(f"{text} in {page}" for text, page in found.items())

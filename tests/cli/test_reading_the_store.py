@@ -135,11 +135,11 @@ def filled(command):
 
 
 def test_status_says_why_a_count_has_no_verdict_and_never_rounds_a_loss_away(filled):
-    settings = '[defaults]\nmodel = "binomial"\nwindow = 2\ngate = "Cpk"\n'
+    settings = '[defaults]\nmodel = "binomial"\nwindow = 2\ngate = "ppm"\n'
     route = '[[route]]\nname = "all"\nsteps = ["cast"]\n'
     text = filled(settings + route, events([1, 1], "cast", n=[50_000, 50_000]))("status").out
     assert "no spec" not in text
-    assert "cast: The gate Cpk does not apply" in text
+    assert "cast: ppm cannot be the gate" in text
     assert "yield 99.9980%" in text
 
 

@@ -62,6 +62,13 @@ def test_check_shows_what_is_understood_what_matches_nothing_and_what_is_rejecte
     assert lines[-1].endswith('{"stream": "line1/bore"}')
 
 
+def test_check_points_out_a_time_that_is_never_found(command):
+    Path("events.jsonl").write_text('{"stream": "a", "value": 1, "ts": 1772352900}\n')
+    for path, told in (("ts", False), ("tss", True)):
+        ran = command("check", configure(f'{FILE_SOURCE}[events]\ntime = "{path}"'))
+        assert ("no event of the sample has a time" in ran.err) == told
+
+
 def test_check_fails_if_no_message_can_be_used(command):
     Path("events.jsonl").write_text('{"tag": "bore", "mm": 10}\n')
     ran = command("check", configure())

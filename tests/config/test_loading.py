@@ -73,6 +73,7 @@ def test_a_file_saved_on_windows_is_read(load, encoding):
         (f"{BORE}usl = nan", "usl"),
         (f"{BORE}model = 'lognorm'", 'did you mean "lognormal"'),
         (f"{BORE}gate = 'ppk'", 'did you mean "Ppk"'),
+        (f"{BORE}gate = 'Cpk'\nmodel = 'rayleigh'", 'model "rayleigh" has no Cpk; use one of Pp'),
         (f"{BORE}confidence = 95", "confidence"),
         (f"{BORE}window = 1", "at least 2"),
         (f"{BORE}window = 100001", "limit of 100,000"),

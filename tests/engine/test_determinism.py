@@ -51,6 +51,10 @@ def plant():
 
     uneven = (START + np.cumsum(random.integers(0, 8, COUNT))).tolist()
     jittered = [time - int(random.choice([0, 0, 0, 30, 300])) for time in uneven]
+    for row in range(29, COUNT, 37):  # times that stray ahead
+        jittered[row] += 3000
+        uneven[row] += 500
+    jittered[100:] = [time + 1000 * (row > 150) for row, time in enumerate(jittered[100:])]
     streams = [
         events(noise() + 3 * fault, "shifts", id=[str(row - row % 9 // 8) for row in rows]),
         events(noise() * (1 + 2 * fault), "spreads"),

@@ -82,6 +82,44 @@ def test_a_verdict_long_after_a_shift_began_gives_the_figures_of_its_own_window(
     assert f"moved up by {moved:.2g}, and the sd from {before:.2g} to {after:.2g}." in message
 
 
+def test_a_stuck_gauge_is_an_alarm_until_it_moves_again(make_rig):
+    rig = make_rig(min_n=5, alarms=["no_verdict"])
+    rig.feed(events([11] * 150))
+    ((message,),) = rig.rows("SELECT message FROM alarms")
+    assert "check the gauge's resolution" in message
+    assert "25 of the last 25 values are outside the spec" in message
+    rig.forget()
+    rig.feed(events(normal(50)))
+    assert rig.rows(ALARMS) == [("no_verdict", 25, 175)]
+
+
+def test_a_gate_that_the_chosen_model_lacks_is_an_alarm_by_default(make_rig):
+    rig = make_rig(model="auto", gate="Cpk", lsl=None, usl=10)
+    rig.feed(events(np.random.default_rng(0).exponential(1, 125)))
+    ((kind, message),) = rig.rows("SELECT kind, message FROM alarms")
+    assert kind == "no_verdict"
+    assert re.search(r"The gate Cpk does not apply under the model .*; use Ppk\.", message)
+
+
+@pytest.mark.parametrize(("lsl", "told"), [(0, True), (0.5, False)])
+def test_an_alarm_says_when_a_limit_is_only_the_end_of_the_distribution(make_rig, lsl, told):
+    rig = make_rig(model="rayleigh", lsl=lsl, usl=100)
+    rig.feed(events(np.random.default_rng(0).rayleigh(1, 125)))
+    (message,) = rig.column("SELECT message FROM alarms WHERE kind = 'not_capable'")
+    assert ("natural boundary" in message) == told
+
+
+def test_adding_a_subgroup_size_redraws_the_charts(make_rig):
+    values = normal(400)
+    rig = make_rig()
+    rig.feed(events(values[:310]))
+    rig.restart(subgroup_size=5)
+    rig.feed(events(values[310:]))
+    found = dict(rig.rows("SELECT chart, center FROM control_limits WHERE from_seq > 1"))
+    ranges = np.ptp(values[:125].reshape(25, 5), axis=1)
+    assert found == pytest.approx({"xbar": values[:125].mean(), "r": ranges.mean()})
+
+
 @pytest.mark.parametrize("recent", [False, True])
 def test_rebaseline_clears_the_shift_and_takes_new_limits(make_rig, store_url, recent):
     values = shifted(after=400)

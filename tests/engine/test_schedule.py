@@ -109,6 +109,41 @@ def test_a_time_far_ahead_cannot_make_everything_else_late(make_rig):
     assert rig.column("SELECT seq FROM streams") == [2]
 
 
+@pytest.mark.parametrize("step", [10, "30s"])
+@pytest.mark.parametrize("batch", [1, 7, 200])
+def test_one_time_that_leaps_ahead_costs_no_other_event(make_rig, step, batch):
+    seconds = np.arange(200)
+    seconds[[64, 122]] += 7200
+    made = events(normal(200), time=(START + seconds).tolist())
+    rig = make_rig(window="1m", step=step)
+    for start in range(0, 200, batch):
+        rig.feed(made[start : start + batch])
+        rig.forget()
+    assert rig.rows("SELECT * FROM rejects") == []
+    regular = range(70, 201, 10) if step == 10 else range(60, 200, 30)
+    found = dict(rig.rows(WINDOWS))
+    assert [found[seq] for seq in regular] == [60] * len(regular)
+
+
+def test_after_a_real_pause_the_old_times_are_late(make_rig):
+    rig = make_rig(window="1m", step=1, min_n=2)
+    rig.feed(events(normal(5), time=[START + each for each in (0, 1, 7200, 7201, 2)]))
+    assert rig.column("SELECT position FROM rejects") == [4]
+    assert rig.rows(WINDOWS) == [(2, 2), (3, 1), (4, 2)]
+
+
+def test_a_count_without_n_is_of_subgroup_size_units(make_rig):
+    rig = make_rig(
+        window=2, step=1, model="binomial", subgroup_size=50, baseline=30, lsl=None, usl=None
+    )
+    counts = np.random.default_rng(0).binomial(50, 0.1, 40)
+    rig.feed(events([3, 10, *counts], n=[None, 1000, *[None] * 40]))
+    shares = rig.column("SELECT estimate FROM result_indices WHERE name = 'p' ORDER BY result_id")
+    assert shares[0] == pytest.approx(13 / 1050)
+    pooled = (13 + counts[:28].sum()) / (1050 + 28 * 50)
+    assert rig.rows("SELECT chart, center FROM control_limits") == [("p", pytest.approx(pooled))]
+
+
 @pytest.mark.parametrize("by", ["size", "label"])
 def test_subgroups_give_the_sigma_within_from_their_ranges(make_rig, by):
     values = normal(50)

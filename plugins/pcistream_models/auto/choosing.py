@@ -140,7 +140,7 @@ def _reason(review: Review, row: int, others: list[int]) -> str:
 
 def _shape_clause(review: Review, row: int) -> str:
     family, sample = review.family[row], review.shapes.sample
-    values = f"the {review.n:,} values" if review.first[row] else f"the last {review.n:,} values"
+    values = f"the {review.n:,} values" + ("" if review.first[row] else " last reviewed")
     title = f"{TITLES[family]} distribution"
     if NORMAL < family < UPPER_TAIL and (sample.origin[row, 0] or sample.direction[row, 0] < 0):
         way = "up" if sample.direction[row, 0] > 0 else "down"

@@ -170,6 +170,23 @@ def test_skipped_cells_are_reported_with_their_lines_and_leave_gaps(tmp_path):
     }
 
 
+@pytest.mark.parametrize(("prefix", "label"), [("P", "Upper Tol"), ("P", "Tol-"), ("", "Anything")])
+def test_a_measuring_machine_s_rows_of_tolerances_are_reported_and_not_read(
+    tmp_path, prefix, label
+):
+    rows = [f"{prefix}{number},10.0{number}" for number in range(1, 9)]
+    found = read(write(tmp_path, "\n".join(["part,d", "Nominal,10", f"{label},0.05", *rows])))
+    assert found.values == {"d": [float(f"10.0{number}") for number in range(1, 9)]}
+    assert [line for line, _ in found.skipped] == [2, 3]
+
+
+@pytest.mark.parametrize(("name", "page"), [("Průměr", "cp1250"), ("Диаметр", "cp1251")])
+def test_an_unclear_code_page_is_shown_with_its_true_reading(tmp_path, name, page):
+    (tmp_path / "a.csv").write_bytes(f"{name}\n1.5\n2.5\n".encode(page))
+    with pytest.raises(InputError, match=f'"{name}" in {page}'):
+        read(tmp_path / "a.csv")
+
+
 def test_rows_of_limits_and_totals_are_not_measurements_but_an_operator_called_max_is(tmp_path):
     text = "who,x\nUSL,10.5\nMax,1.5\nAnn,2.5\nMax,3.5\nAverage,2.5\n"
     found = read(write(tmp_path, text))
