@@ -1,6 +1,7 @@
 """Runs programs to their end, and reads what they cost from the operating system."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -46,10 +47,16 @@ def started(command):
 
 
 def cost_of(command, events):
+    peak = 0
     with started(command) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    return Cost(events, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+        # Not ru_maxrss, which a child inherits from this process and so can never be below.
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", status))])
+            time.sleep(0.1)
+        _, code, usage = ended
+        process.returncode = os.waitstatus_to_exitcode(code)
+    return Cost(events, usage.ru_utime + usage.ru_stime, peak / 1024)
 
 
 def peer(name, bootstrap, topic, events):

@@ -27,9 +27,9 @@ _CONSUMER_DEFAULTS = {
     "session_timeout_ms": 6_000,
     "heartbeat_interval_ms": 1_000,
     "metadata_max_age_ms": 10_000,  # how soon new partitions are noticed
-    # The broker gathers a trickle for 50 ms, since a fetch costs as much as a hundred messages.
+    # The broker gathers a trickle for 25 ms, since a fetch costs as much as a hundred messages.
     "fetch_min_bytes": 64 << 10,
-    "fetch_max_wait_ms": 50,
+    "fetch_max_wait_ms": 25,
     "fetch_max_bytes": 16 << 20,
 }
 

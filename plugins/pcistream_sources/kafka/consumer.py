@@ -25,6 +25,8 @@ POLL_BYTES = 32 << 20
 _POLL_SECONDS = 1.0
 """The longest that a poll gathers a backlog, or waits for the group."""
 _FETCH_SECONDS = 0.1
+_BACKLOG = 1000
+"""A smaller lag is just what has arrived during the last commit."""
 _SLICE = 300
 """The most records asked of the client at once. Each is two objects, and 700 more than were
 freed start the garbage collector, which then takes a fifth of the time."""
@@ -222,7 +224,10 @@ class GroupConsumer:
                 if not (member.unplaced or any(cursor.lag for cursor in cursors.values())):
                     return
             wanted = max(min(self._slice, limit - count), 1)
-            wait = max(began + timeout - time.monotonic(), _FETCH_SECONDS if behind else 0)
+            # While a backlog flows, its next fetch is worth waiting for. A trickle has already
+            # been gathered by the broker, and more waiting would only delay it.
+            left = 0 if count else max(began + timeout - time.monotonic(), 0)
+            wait = _FETCH_SECONDS if behind else left
             fetched = client.poll(wait * 1000, max_records=wanted)
             if member.cursors is None:
                 return
@@ -239,13 +244,12 @@ class GroupConsumer:
             if count >= limit or size >= POLL_BYTES or (more and elapsed > _POLL_SECONDS + timeout):
                 self._cut_short = True
                 return
-            if more < wanted:
-                if not more:
-                    _skip_empty_offsets(client, cursors)
-                # While a backlog flows, its next fetch is worth waiting for.
-                behind = more > 0 and any(cursor.lag for cursor in cursors.values())
-                if elapsed >= timeout and not behind:
-                    return
+            if not more:
+                _skip_empty_offsets(client, cursors)
+            lag = sum(cursor.lag for cursor in cursors.values())
+            behind = more > 0 and lag > (0 if until_end else _BACKLOG)
+            if more < wanted and (count or elapsed >= timeout) and not behind:
+                return
 
     def _keep_house(self, member: _Member, cursors: dict[TopicPartition, Cursor]) -> None:
         """Learn the lag, and copy the stored offsets to the group for other tools to see it."""
