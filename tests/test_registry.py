@@ -166,7 +166,7 @@ def test_a_built_in_object_keeps_its_name_until_it_is_disabled(add):
 def test_a_rule_cannot_take_the_name_of_an_alarm_or_signal_of_the_hosts(add):
     names = [*HOST_ALARMS, STALE, "reject_surge", "data_gap", BEYOND_LIMITS, FAILED]
     add(hook(f"return [RunRule(name, 1, abs) for name in {names}]", "register_rules"))
-    assert ["needs another name" in each for each in info(Registry()).problems] == [True] * 8
+    assert ["needs another name" in each for each in info(Registry()).problems] == [True] * 9
 
 
 def test_a_missing_name_is_explained_by_a_clash_or_a_fault(add):

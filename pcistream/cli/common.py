@@ -140,7 +140,9 @@ def say(text: str, *, err: bool = False, bullet: bool = False) -> None:
     text = printable(text)
     if bullet:
         width = min(shutil.get_terminal_size((100, 0)).columns, 100)
-        text = textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ")
+        text = textwrap.fill(
+            text, width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+        )
     typer.echo(text, err=err)
 
 

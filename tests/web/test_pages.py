@@ -35,8 +35,8 @@ def tips(html):
 def test_the_overview_puts_the_worst_first(client):
     assert listed(page(client, "/")) == [
         *(MARKUP, "worn/bore"),  # not capable
+        "stuck/bore",  # in alarm, for having no verdict
         "close/bore",  # inconclusive
-        "stuck/bore",  # undefined
         *("line/leak", "good/bore", "line/ring"),  # capable, by a growing margin
         *("new/bore", "hall/humidity"),  # warming up, and no spec
     ]
@@ -56,7 +56,7 @@ def test_a_row_shows_the_stored_result(plant, client):
         ({"q": "BORE wo"}, ["worn/bore"]),
         ({"q": "line/*"}, ["line/leak", "line/ring"]),
         ({"q": "%"}, []),
-        ({"status": "alarm"}, [MARKUP, "worn/bore"]),
+        ({"status": "alarm"}, [MARKUP, "worn/bore", "stuck/bore"]),
         ({"status": "capable", "q": "bore"}, ["good/bore"]),
         ({"status": "no_spec"}, ["hall/humidity"]),
         ({"status": "stale"}, []),
