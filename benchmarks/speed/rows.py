@@ -105,7 +105,7 @@ def studies(bench):
         each = took[name] / (1 if name == "one" else len(normal))
         ratio = took["pccpy"] / each
         what = "one `analyze` call, `normal`" if name == "one" else f"`analyze_many`, `{name}`"
-        figure = f"{ratio:.3g}x ({1e6 * each:.3g} against {1e6 * took['pccpy']:.0f} µs a window)"
+        figure = f"{ratio:.3g}x ({1e6 * each:,.0f} against {1e6 * took['pccpy']:,.0f} µs)"
         yield f"{what}, against pccpy", f">= {target}x", figure, ratio >= target
 
 

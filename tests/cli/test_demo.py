@@ -35,7 +35,7 @@ def test_each_process_gets_its_model_and_only_the_wearing_tool_alarms(command):
 
 def test_the_readme_shows_what_the_demo_prints(command):
     def timeless(text):
-        return " ".join(re.sub(r"\d{4}-\d\d-\d\d\s\d\d:\d\d:\d\d", "", text).split())
+        return " ".join(re.sub(r"\d{4}-\d\d-\d\d\s+\d\d:\d\d:\d\d", "", text).split())
 
     shown = re.search(r"```text\n(Four simulated.*?)```", README, re.DOTALL)[1]
     assert timeless(command("demo").out).startswith(timeless(shown))
