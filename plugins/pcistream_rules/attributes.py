@@ -100,15 +100,15 @@ class CountChart:
 
     def _least(self, counts: Floats, rate: Floats, units: Floats, tail: float) -> Floats:
         """The least count from `counts` up that is passed with probability `tail` or less."""
-        todo = np.nonzero(np.isfinite(counts))
+        unsure = np.nonzero(np.isfinite(counts))
         for _ in range(20):  # three sigmas are never more than a few counts short
-            x, n, p = counts[todo], units[todo], rate[todo]
+            x, n, p = counts[unsure], units[unsure], rate[unsure]
             above = betainc(x + 1, n - x, p) if self.binomial else gammainc(x + 1, n * p)
             short = (above > tail) & (x < n if self.binomial else True)
             if not short.any():
                 break
-            todo = (todo[0][short], todo[1][short])
-            counts[todo] += 1
+            unsure = (unsure[0][short], unsure[1][short])
+            counts[unsure] += 1
         return counts
 
 
