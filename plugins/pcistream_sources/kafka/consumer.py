@@ -65,6 +65,18 @@ class _Member(ConsumerRebalanceListener):  # type: ignore[misc]  # kafka-python 
         self.topics = now
         return True
 
+    def poll(self, seconds: float, most: int | None = None) -> dict[TopicPartition, list[Any]]:
+        """Fetch records, and move the group's protocol along.
+
+        If a poll times out during a join that new partitions set off, kafka-python 3.0 forgets
+        that it was joining and never reads again. There is no public way to remind it.
+        """
+        coordinator = self.client._coordinator
+        if coordinator.rejoining:
+            coordinator.request_rejoin()
+        fetched: dict[TopicPartition, list[Any]] = self.client.poll(seconds * 1000, most)
+        return fetched
+
     def leaderless(self) -> set[TopicPartition]:
         assigned = self.assigned or ()
         return {each for each in assigned if each.partition in self.topics[each.topic].leaderless}
@@ -172,7 +184,7 @@ class GroupConsumer:
         while member.assigned is None and time.monotonic() < deadline:
             if self._context.stopping():
                 return
-            member.client.poll(200)
+            member.poll(0.2)
 
     def _place(self, member: _Member, assigned: list[TopicPartition]) -> None:
         names = [partition_name(partition) for partition in assigned]
@@ -228,7 +240,7 @@ class GroupConsumer:
             # been gathered by the broker, and more waiting would only delay it.
             left = 0 if count else max(began + timeout - time.monotonic(), 0)
             wait = _FETCH_SECONDS if behind else left
-            fetched = client.poll(wait * 1000, max_records=wanted)
+            fetched = member.poll(wait, wanted)
             if member.cursors is None:
                 return
             more = more_bytes = 0

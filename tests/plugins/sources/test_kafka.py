@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 
 import pytest
 from kafka import KafkaProducer, TopicPartition
+from kafka.coordinator.consumer import ConsumerCoordinator
 
 from pcistream.plugin import InputError, UnavailableError
 from tests.support.kafka import SCRAM_PASSWORD, SCRAM_USER
@@ -221,7 +222,19 @@ def test_a_recreated_topic_is_read_from_its_start_even_if_it_is_longer(kafka, ru
     assert "deleted and created again" in gap
 
 
-def test_partitions_added_while_running_are_read_from_their_start(kafka):
+@pytest.mark.parametrize("slow_sync", [False, True])
+def test_partitions_added_while_running_are_read_from_their_start(kafka, monkeypatch, slow_sync):
+    if slow_sync:  # so that a poll times out between the assignment and the end of the join
+        assign = ConsumerCoordinator._perform_assignment
+
+        def slowly(*arguments):
+            assigned = assign(*arguments)
+            if len(next(iter(assigned.values())).partitions()) == 3 and not delayed:
+                delayed.append(time.sleep(0.3))
+            return assigned
+
+        delayed = []
+        monkeypatch.setattr(ConsumerCoordinator, "_perform_assignment", slowly)
     topic = kafka.create_topic()
     source = on(kafka, topic, start="latest")
     with source.worker() as worker:
@@ -230,7 +243,7 @@ def test_partitions_added_while_running_are_read_from_their_start(kafka):
             admin.create_partitions({topic: 3})
         kafka.wait_for_partitions(topic, 3)
         source.produce(sent := numbered(100, streams=20))
-        worker.until(lambda: len(source.ledger) >= 100)
+        worker.until(lambda: len(source.ledger) >= 100, seconds=40)
         assert len(worker.progress.partitions) == 3
     assert_once_and_in_order(source.ledger, sent)
 
