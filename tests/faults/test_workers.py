@@ -17,7 +17,7 @@ import pytest
 from tests.support.loads import event, plant
 from tests.support.processes import PATIENCE
 from tests.support.proxy import Proxy
-from tests.support.sites import get, metrics
+from tests.support.sites import metrics
 
 KILLS = int(os.environ.get("PCISTREAM_TEST_KILLS", "5"))
 
@@ -179,11 +179,13 @@ def test_a_stream_on_two_partitions_keeps_one_window_and_is_warned_of_once(
 
 def test_two_workers_on_one_input_file(new_site, store_url, undisturbed):
     site = new_site(store_url)
-    workers = site.worker("--json"), site.worker("--json")
-    for each in workers:
-        each.until(lambda each=each: get(each, "/readyz").is_success)
-    site.feed()
-    workers[0].until(lambda: "another worker has moved on" in site.logs)
+    first = site.under_way(0.1)
+    time.sleep(0.2)  # for it to let go of SQLite's lock
+    # Left to chance, the two may read the same batches in step, and neither be overtaken.
+    first.send(signal.SIGSTOP)
+    workers = first, site.under_way(0.4)
+    first.send(signal.SIGCONT)
+    first.says("another worker has moved on")
     site.finish(*workers)
     site.assert_matches(undisturbed)
     assert sum(json.loads(each.out)["accepted"] for each in workers) == 3000
