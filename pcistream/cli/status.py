@@ -21,6 +21,7 @@ from pcistream.cli.standing import bounds_of, standings, status_text
 from pcistream.config.globs import matches
 
 if TYPE_CHECKING:
+    from pcistream.registry import Registry
     from pcistream.store.routes import RouteYield
 
 app = typer.Typer()
@@ -52,7 +53,7 @@ def status(
         print_json({"streams": streams, "routes": routes_json, "sources": sources_json})
         return
     if streams:
-        _print_streams(streams, {m.name for m in loaded.registry.models if m.kind == "count"})
+        _print_streams(streams, loaded.registry)
     elif stream is None:
         say(f"No measurements yet; `pcistream check {config}` shows what the source holds.")
     else:
@@ -68,13 +69,16 @@ def status(
     )
 
 
-def _lacks_spec(standing: dict[str, Any], counts: set[str]) -> bool:
-    """`counts` are the models that need none."""
+def _lacks_spec(standing: dict[str, Any], registry: "Registry") -> bool:
+    """A stream of counts needs none."""
+    from pcistream.config.charts import is_count_model
+
     limitless = standing["lsl"] is None and standing["usl"] is None
-    return standing["status"] == "undefined" and limitless and standing["model"] not in counts
+    needs_one = not is_count_model(registry, standing["model"])
+    return standing["status"] == "undefined" and limitless and needs_one
 
 
-def _print_streams(streams: list[dict[str, Any]], counts: set[str]) -> None:
+def _print_streams(streams: list[dict[str, Any]], registry: "Registry") -> None:
     from pcistream.stats.display import format_index, format_limit
     from pcistream.study.phrases import bounds_label
 
@@ -82,7 +86,7 @@ def _print_streams(streams: list[dict[str, Any]], counts: set[str]) -> None:
         judged = each["status"] not in ("warming_up", "undefined")
         return [
             each["stream"],
-            status_text("no spec" if _lacks_spec(each, counts) else each["status"]),
+            status_text("no spec" if _lacks_spec(each, registry) else each["status"]),
             f"{each['gate']} {format_index(each['estimate'], each['required'])}" if judged else "",
             bounds_of(each),
             format_limit(each["required"]) if judged else "",
@@ -101,7 +105,7 @@ def _print_streams(streams: list[dict[str, Any]], counts: set[str]) -> None:
     if any(each["status"] == "warming_up" for each in streams):
         say("A stream is warming up until its first window is full; min_n gives earlier results.")
     for each in streams:
-        if each["status"] == "undefined" and not _lacks_spec(each, counts):
+        if each["status"] == "undefined" and not _lacks_spec(each, registry):
             say(f"{each['stream']}: {' '.join(each['warnings'])}", bullet=True)
 
 

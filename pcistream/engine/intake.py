@@ -164,8 +164,8 @@ class Intake:
                 if fault := _time_fault(time, clock, span, self._now):
                     self._open[row], self._reasons[row] = False, fault
                     continue
-                self._clocks[row] = max(clock, time)
-                clocks[stream] = max(clock, time), clock if leapt else NO_TIME
+                self._clocks[row] = latest = max(clock, time)
+                clocks[stream] = latest, clock if leapt else NO_TIME
             if event_id is not None:
                 seen.add((stream, event_id))
 
