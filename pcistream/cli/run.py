@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -46,10 +47,18 @@ def run(
 ) -> None:
     """Read measurements, store results and send alerts. SIGINT or SIGTERM ends it cleanly."""
     early = threading.Event()
-    with on_interrupt(early.set):  # importing and loading take a second or so
-        from pcistream.runner.worker import Worker
+    with on_interrupt(early.set):  # until there is a worker to stop, which takes a second or so
+        vitals = _work(config, until_end, early)
+    log.info("done: %s", _summary(vitals))
+    if as_json:
+        names = ("accepted", "duplicates", "rejected", "results", "alarms")
+        print_json({name: getattr(vitals, name) for name in names})
 
-        loaded = load(config)
+
+def _work(config: Path, until_end: bool, early: threading.Event) -> "Vitals":
+    from pcistream.runner.worker import Worker
+
+    loaded = load(config)
     as_text = loaded.monitoring.log_format == "text"
     logs.for_service(as_json=not as_text)
     # A batch makes many short-lived objects and no cycles; collecting after every 700 is waste.
@@ -65,11 +74,7 @@ def run(
             raise
         log.error("%s", error)  # the line that matters most must be JSON too
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-    vitals = worker.vitals
-    log.info("done: %s", _summary(vitals))
-    if as_json:
-        names = ("accepted", "duplicates", "rejected", "results", "alarms")
-        print_json({name: getattr(vitals, name) for name in names})
+    return worker.vitals
 
 
 @contextmanager
